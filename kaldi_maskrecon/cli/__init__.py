@@ -1,0 +1,1 @@
+"""The ``maskrecon`` command, one module per verb."""

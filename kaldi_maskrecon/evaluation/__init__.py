@@ -1,0 +1,1 @@
+"""Measuring the methods: corpora, noise mixing, an embedded recogniser, scoring and plots."""

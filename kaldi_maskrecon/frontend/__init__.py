@@ -1,0 +1,1 @@
+"""Feature computation as Kaldi does it: framing, Mel filters, cepstra and their post-processing."""

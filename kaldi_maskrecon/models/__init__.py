@@ -1,0 +1,1 @@
+"""Speech and noise models: their parameters, their trainers and the model file."""

@@ -1,0 +1,65 @@
+"""A Gaussian mixture with diagonal covariances."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from kaldi_maskrecon.arrays import Floats
+from kaldi_maskrecon.errors import MaskreconError
+
+
+@dataclass(frozen=True, eq=False)
+class Gmm:
+    """``weights`` (K,), ``means`` (K, D) and ``variances`` (K, D), held as float64."""
+
+    weights: Floats
+    means: Floats
+    variances: Floats
+
+    def __post_init__(self) -> None:
+        for name in ("weights", "means", "variances"):
+            object.__setattr__(self, name, np.ascontiguousarray(getattr(self, name), dtype=np.float64))
+        weights, means, variances = self.weights, self.means, self.variances
+        shapes_fit = means.ndim == 2 and variances.shape == means.shape and weights.shape == means.shape[:1]
+        if not shapes_fit or means.size == 0:
+            raise MaskreconError(
+                f"a GMM needs weights (K,), means (K, D) and variances (K, D), not {weights.shape}, "
+                f"{means.shape} and {variances.shape}"
+            )
+        if not (np.isfinite(means).all() and variances.min() > 0 and variances.max() < np.inf):
+            raise MaskreconError("a GMM needs finite means and finite, positive variances")
+        if not (weights.min() >= 0 and abs(weights.sum() - 1) < 1e-2):
+            raise MaskreconError("a GMM's weights must not be negative and must sum to 1")
+
+    @property
+    def num_components(self) -> int:
+        return int(self.means.shape[0])
+
+    @property
+    def dim(self) -> int:
+        return int(self.means.shape[1])
+
+    @property
+    def log_weights(self) -> Floats:
+        """Finite even for a component of weight 0."""
+        return np.log(np.maximum(self.weights, 1e-300))
+
+    def log_joint(self, frames: Floats) -> Floats:
+        """log p(frame, k), shaped (T, K)."""
+        precisions = 1 / self.variances
+        centre = self.weights @ self.means
+        frames, means = frames - centre, self.means - centre
+        constant = self.log_weights - 0.5 * (np.log(2 * np.pi * self.variances) + means**2 * precisions).sum(
+            1
+        )
+        joint: Floats = constant + frames @ (means * precisions).T - 0.5 * frames**2 @ precisions.T
+        return joint
+
+    def log_likelihood(self, frames: Floats) -> Floats:
+        """log p(frame), shaped (T,)."""
+        joint = self.log_joint(frames)
+        peak = joint.max(axis=1)
+        total: Floats = peak + np.log(np.exp(joint - peak[:, None]).sum(axis=1))
+        return total
