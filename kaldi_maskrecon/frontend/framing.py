@@ -1,0 +1,125 @@
+"""From samples to short-time spectra, step by step. N is the number of samples in a frame.
+
+``extract_frames`` -> ``condition_frames`` -> ``window_frames`` -> ``spectrum`` -> ``power``. Every step works on
+any run of frames, so a long recording can go through in the pieces that ``frame_blocks`` yields.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from kaldi_maskrecon.arrays import Floats
+from kaldi_maskrecon.errors import MaskreconError
+from kaldi_maskrecon.frontend.options import FbankOptions
+
+Complexes = np.ndarray[Any, np.dtype[np.complexfloating[Any, Any]]]
+
+_SAMPLES_PER_BLOCK = 1 << 16
+
+
+def num_frames(num_samples: int, options: FbankOptions) -> int:
+    size, shift = options.window_size, options.window_shift
+    if options.snip_edges:
+        return max(0, 1 + (num_samples - size) // shift)
+    return (num_samples + shift // 2) // shift
+
+
+def extract_frames(samples: Floats, options: FbankOptions, start: int = 0, stop: int | None = None) -> Floats:
+    """Frames ``start`` to ``stop`` of a mono signal, as a read-only (T, N) float32 view where possible."""
+    samples = _as_mono(samples)
+    size, shift = options.window_size, options.window_shift
+    frames = range(num_frames(len(samples), options))[start:stop]
+    if not frames:
+        return np.empty((0, size), np.float32)
+    offset = 0 if options.snip_edges else shift // 2 - size // 2
+    first, end = frames[0] * shift + offset, frames[-1] * shift + offset + size
+    if first >= 0 and end <= len(samples):
+        span = samples[first:end]
+    else:
+        folded = np.arange(first, end) % (2 * len(samples))
+        span = samples[np.minimum(folded, 2 * len(samples) - 1 - folded)]
+    return sliding_window_view(span.astype(np.float32, copy=False), size)[::shift]
+
+
+def frame_blocks(samples: Floats, options: FbankOptions) -> Iterator[tuple[slice, Floats]]:
+    """All frames in runs that fit the cache: each run's rows in the utterance, and its frames."""
+    samples = _as_mono(samples)
+    step = max(1, _SAMPLES_PER_BLOCK // options.fft_size)
+    for start in range(0, num_frames(len(samples), options), step):
+        frames = extract_frames(samples, options, start, start + step)
+        yield slice(start, start + len(frames)), frames
+
+
+def condition_frames(frames: Floats, options: FbankOptions, rng: np.random.Generator | None = None) -> Floats:
+    """Dither, if given a generator, and remove each frame's mean. The raw energy is that of the result."""
+    if rng is not None and options.dither:
+        frames = frames + np.float32(options.dither) * rng.standard_normal(frames.shape, np.float32)
+    if options.remove_dc_offset:
+        frames = frames - frames.mean(axis=1, keepdims=True)
+    return frames
+
+
+def window_frames(frames: Floats, options: FbankOptions) -> Floats:
+    """Pre-emphasise and window conditioned frames, and pad them with zeros: (T, N) -> (T, fft_size)."""
+    coefficient = np.float32(options.preemphasis_coefficient)
+    padded = np.zeros((len(frames), options.fft_size), np.float32)
+    emphasised = padded[:, : options.window_size]
+    emphasised[:, 0] = -coefficient * frames[:, 0]
+    np.multiply(frames[:, :-1], -coefficient, out=emphasised[:, 1:])
+    emphasised += frames
+    emphasised *= window_function(options)
+    return padded
+
+
+def spectrum(windowed: Floats) -> Complexes:
+    """The DFT of each frame from 0 Hz to Nyquist: (T, fft_size) -> (T, fft_size / 2 + 1)."""
+    from scipy.fft import rfft
+
+    transformed: Complexes = rfft(windowed)
+    return transformed
+
+
+def power(spectra: Complexes) -> Floats:
+    squared: Floats = np.square(spectra.real) + np.square(spectra.imag)
+    return squared
+
+
+def short_time_spectrum(
+    samples: Floats, options: FbankOptions, rng: np.random.Generator | None = None
+) -> Complexes:
+    """All the steps at once: the (T, fft_size / 2 + 1) complex spectra behind the features."""
+    samples = _as_mono(samples)
+    spectra = np.empty((num_frames(len(samples), options), options.fft_size // 2 + 1), np.complex64)
+    for rows, frames in frame_blocks(samples, options):
+        spectra[rows] = spectrum(window_frames(condition_frames(frames, options, rng), options))
+    return spectra
+
+
+@lru_cache(maxsize=16)
+def window_function(options: FbankOptions) -> Floats:
+    """The (N,) analysis window, read-only."""
+    phase = np.linspace(0, 2 * np.pi, options.window_size)
+    hann = 0.5 - 0.5 * np.cos(phase)
+    blackman = options.blackman_coeff
+    window: Floats = {
+        "povey": hann**0.85,
+        "hamming": 0.54 - 0.46 * np.cos(phase),
+        "hanning": hann,
+        "sine": np.sin(phase / 2),
+        "blackman": blackman - 0.5 * np.cos(phase) + (0.5 - blackman) * np.cos(2 * phase),
+        "rectangular": np.ones_like(phase),
+    }[options.window_type].astype(np.float32)
+    window.flags.writeable = False
+    return window
+
+
+def _as_mono(samples: Floats) -> Floats:
+    samples = np.asarray(samples)
+    if samples.ndim != 1:
+        raise MaskreconError(f"expected the samples of one channel, not an array of shape {samples.shape}")
+    return samples

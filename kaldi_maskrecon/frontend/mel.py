@@ -1,0 +1,65 @@
+"""Kaldi's triangular Mel filters."""
+
+from __future__ import annotations
+
+from functools import lru_cache
+
+import numpy as np
+
+from kaldi_maskrecon.arrays import Floats
+from kaldi_maskrecon.errors import MaskreconError
+from kaldi_maskrecon.frontend.options import FbankOptions
+
+
+def hertz_to_mel(hertz: Floats) -> Floats:
+    return 1127.0 * np.log1p(hertz / 700.0)
+
+
+def mel_to_hertz(mel: Floats) -> Floats:
+    return 700.0 * np.expm1(mel / 1127.0)
+
+
+def centre_frequencies(options: FbankOptions) -> Floats:
+    """The (D,) frequencies in Hz at which the filters peak."""
+    return mel_to_hertz(_corners(options)[1:-1])
+
+
+def bin_frequencies(options: FbankOptions) -> Floats:
+    """The frequencies in Hz of the fft_size / 2 + 1 bins of a spectrum."""
+    return np.linspace(0, options.nyquist, options.fft_size // 2 + 1)
+
+
+@lru_cache(maxsize=16)
+def mel_filters(options: FbankOptions) -> Floats:
+    """Read-only float32 weights, (D, fft_size / 2 + 1). The Nyquist bin has no weight, as in Kaldi."""
+    if options.num_mel_bins > options.fft_size:
+        raise _too_many_filters(options)
+    corners = _corners(options)[:, None]
+    left, centre, right = corners[:-2], corners[1:-1], corners[2:]
+    bins = hertz_to_mel(bin_frequencies(options))
+    triangles = np.minimum((bins - left) / (centre - left), (right - bins) / (right - centre))
+    weights: Floats = np.maximum(triangles, 0).astype(np.float32)
+    weights[:, -1] = 0
+    if not weights.any(axis=1).all():
+        raise _too_many_filters(options)
+    weights.flags.writeable = False
+    return weights
+
+
+def _corners(options: FbankOptions) -> Floats:
+    """D + 2 points on the Mel scale: filter d rises from point d to d + 1 and falls to d + 2."""
+    low, high = options.band
+    mel_low, mel_high = hertz_to_mel(np.array([low, high]))
+    corners: Floats = np.linspace(mel_low, mel_high, options.num_mel_bins + 2)
+    if options.vtln_warp == 1:
+        return corners
+    lower, upper = options.vtln_knees
+    warped = [low, lower / options.vtln_warp, upper / options.vtln_warp, high]
+    return hertz_to_mel(np.interp(mel_to_hertz(corners), [low, lower, upper, high], warped))
+
+
+def _too_many_filters(options: FbankOptions) -> MaskreconError:
+    return MaskreconError(
+        f"--num-mel-bins={options.num_mel_bins} leaves a filter without any bin of the {options.fft_size}-point "
+        "FFT; use fewer filters or a longer --frame-length"
+    )
