@@ -1,0 +1,5 @@
+"""Speech and noise for experiments."""
+
+from kaldi_maskrecon.evaluation.corpora.download import find_corpus
+
+__all__ = ["find_corpus"]

@@ -1,0 +1,49 @@
+"""A recognition task: clean recordings with their words, and a lexicon."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from kaldi_maskrecon.arrays import Floats
+from kaldi_maskrecon.errors import MaskreconError
+
+Lexicon = Mapping[str, Sequence[Sequence[str]]]
+"""Each word's pronunciations, as phones."""
+
+
+@dataclass(frozen=True)
+class Recording:
+    key: str
+    speaker: str
+    words: tuple[str, ...]
+    read: Callable[[], Floats]
+    """Gives the samples: mono, float32, on the 16-bit scale."""
+
+
+@dataclass(frozen=True)
+class Corpus:
+    """No speaker of ``test`` is in ``train``."""
+
+    sample_rate: int
+    lexicon: Lexicon
+    train: Sequence[Recording]
+    test: Sequence[Recording]
+
+
+def read_speech(path: Path, sample_rate: int) -> Floats:
+    from kaldi_maskrecon.kaldi.audio import read_audio
+
+    audio = read_audio(str(path))
+    if audio.sample_rate != sample_rate:
+        raise MaskreconError(f"{path}: is at {audio.sample_rate:g} Hz, not {sample_rate}; use the original")
+    samples: Floats = audio.samples[0]
+    return samples
+
+
+def spread(recordings: Sequence[Recording], count: int) -> list[Recording]:
+    """``count`` of the recordings at even steps, so that every speaker is kept; all of them for 0."""
+    if not 0 < count < len(recordings):
+        return list(recordings)
+    return [recordings[i * len(recordings) // count] for i in range(count)]

@@ -1,0 +1,112 @@
+"""Finds a corpus on disk, or downloads it and checks its sums."""
+
+from __future__ import annotations
+
+import hashlib
+import os
+import shutil
+import tempfile
+from collections.abc import Iterable, Sequence
+from fnmatch import fnmatchcase
+from pathlib import Path, PurePosixPath
+
+from kaldi_maskrecon import log
+from kaldi_maskrecon.errors import MaskreconError
+from kaldi_maskrecon.evaluation.corpora.sources import SOURCES, Archive, File, Source
+
+VARIABLE = "MASKRECON_CORPORA"
+_TIMEOUT_SECONDS = 60
+_CHUNK = 1 << 20
+
+
+def find_corpus(name: str) -> Path:
+    """The folder ``$MASKRECON_CORPORA/name``; without that variable, a download in the user's cache."""
+    if os.environ.get(VARIABLE):
+        folder = Path(os.environ[VARIABLE]).expanduser().absolute() / name
+        if not folder.is_dir():
+            other_fix = f", or unset {VARIABLE} to download it" if name in SOURCES else ""
+            raise MaskreconError(f"{folder}: no such folder; put the corpus there{other_fix}")
+        return folder
+    cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
+    folder = cache.absolute() / "kaldi-maskrecon" / "corpora" / name
+    if not folder.is_dir():
+        if name not in SOURCES:
+            raise MaskreconError(f"{name} has no pinned download; put it in {folder} or under ${VARIABLE}")
+        log.info(f"Downloading {name} into {folder} ({SOURCES[name].credit})")
+        download(SOURCES[name], folder)
+    return folder
+
+
+def download(source: Source, folder: Path) -> None:
+    """Create ``folder`` whole and checked, or not at all."""
+    folder.parent.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(prefix=f".{folder.name}-", dir=folder.parent) as scratch:
+        staged, fetched = Path(scratch, "corpus"), Path(scratch, "fetched")
+        staged.mkdir()
+        for part in source.parts:
+            _fetch(part.url, fetched)
+            if isinstance(part, File):
+                found = file_sum(fetched.rename(staged / part.name))
+            else:
+                found = listing_sum(staged, _unpack(part, fetched, staged))
+            if found != part.sha256:
+                raise MaskreconError(
+                    f"{part.url}: its SHA-256 sum is {found}, not {part.sha256}; try again or set {VARIABLE}"
+                )
+        try:
+            staged.rename(folder)
+        except OSError:
+            if not folder.is_dir():  # Otherwise another process finished first.
+                raise
+
+
+def file_sum(path: Path) -> str:
+    digest = hashlib.sha256()
+    with path.open("rb") as stream:
+        while chunk := stream.read(_CHUNK):
+            digest.update(chunk)
+    return digest.hexdigest()
+
+
+def listing_sum(folder: Path, names: Iterable[str]) -> str:
+    listing = "".join(f"{file_sum(folder / name)}  {name}\n" for name in sorted(names))
+    return hashlib.sha256(listing.encode(errors="surrogateescape")).hexdigest()
+
+
+def _fetch(url: str, path: Path) -> None:
+    from http.client import HTTPException
+    from urllib.request import urlopen
+
+    with path.open("wb") as stream:
+        try:
+            with urlopen(url, timeout=_TIMEOUT_SECONDS) as response:
+                for chunk in log.progress(iter(lambda: response.read(_CHUNK), b""), unit="MB"):
+                    stream.write(chunk)
+        except (OSError, HTTPException) as error:
+            raise MaskreconError(f"{url}: download failed ({error}); try again or set {VARIABLE}") from None
+
+
+def _unpack(archive: Archive, path: Path, folder: Path) -> list[str]:
+    import tarfile
+    import zlib
+
+    names = []
+    try:
+        with tarfile.open(path, "r:gz") as members:
+            for member in members:
+                name = member.name.partition("/")[2]
+                if member.isfile() and _is_wanted(name, archive.patterns):
+                    (folder / name).parent.mkdir(parents=True, exist_ok=True)
+                    with (folder / name).open("wb") as stream:
+                        shutil.copyfileobj(members.extractfile(member), stream)  # type: ignore[arg-type,misc]
+                    names.append(name)
+    except (tarfile.TarError, zlib.error, EOFError) as error:
+        raise MaskreconError(
+            f"{archive.url}: broken archive ({error}); try again or set {VARIABLE}"
+        ) from None
+    return names
+
+
+def _is_wanted(name: str, patterns: Sequence[str]) -> bool:
+    stays_inside = not name.startswith("/") and ".." not in PurePosixPath(name).parts
+    return stays_inside and any(fnmatchcase(name, pattern) for pattern in patterns)

@@ -1,0 +1,98 @@
+"""Noise added to speech at a signal-to-noise ratio.
+
+The SNR is the power of the speech while it is active over the mean power of the noise that is added, both
+over the whole band and without any DC offset. The length of an utterance's pauses therefore does not matter.
+"""
+
+from __future__ import annotations
+
+import hashlib
+from collections.abc import Sequence
+
+import numpy as np
+
+from kaldi_maskrecon.arrays import Floats
+from kaldi_maskrecon.errors import MaskreconError, concerning
+
+_BLOCK_SECONDS = 0.02
+_ACTIVITY_MARGIN_DB = 15.9
+
+
+def seeded(seed: int, *names: object) -> np.random.Generator:
+    """A generator that depends on ``names`` alone, so that neither order nor job count changes a mixture."""
+    digest = hashlib.sha256("\0".join(map(str, (seed, *names))).encode(errors="surrogateescape")).digest()
+    return np.random.default_rng(int.from_bytes(digest[:16], "little"))
+
+
+def active_power(speech: Floats, sample_rate: float) -> float:
+    """The mean power of those 20 ms blocks that lie within 15.9 dB of that mean.
+
+    The margin is that of ITU-T P.56, method B; its envelope and hangover are replaced by blocks.
+    """
+    if len(speech) == 0:
+        return 0.0
+    size = min(len(speech), max(1, round(_BLOCK_SECONDS * sample_rate)))
+    centred = np.asarray(speech, np.float64) - np.mean(speech, dtype=np.float64)
+    powers = np.sort((centred[: len(speech) // size * size] ** 2).reshape(-1, size).mean(axis=1))[::-1]
+    means = np.cumsum(powers) / np.arange(1, len(powers) + 1)
+    return float(means[np.flatnonzero(powers >= means * 10 ** (-_ACTIVITY_MARGIN_DB / 10))[-1]])
+
+
+def excerpt(noise: Floats, length: int, rng: np.random.Generator) -> Floats:
+    """``length`` samples from a random offset. Only a noise that is too short is repeated."""
+    if len(noise) >= length:
+        start = int(rng.integers(len(noise) - length + 1))
+        return noise[start : start + length]
+    return np.resize(np.roll(noise, -int(rng.integers(len(noise)))), length)
+
+
+def scaled_noise(
+    speech: Floats, noise: Floats, snr_db: float, sample_rate: float, rng: np.random.Generator
+) -> Floats:
+    """The excerpt of ``noise`` which, added to ``speech``, gives ``snr_db``. Silence gets no noise."""
+    power = active_power(speech, sample_rate)
+    if power == 0:
+        return np.zeros(len(speech), np.float32)
+    part = excerpt(noise, len(speech), rng).astype(np.float64)
+    part -= part.mean()
+    if not part.any():
+        raise MaskreconError("the noise is digital silence where it was drawn; cut its silent stretches out")
+    scaled: Floats = (part * np.sqrt(power / np.mean(part**2) * 10 ** (-snr_db / 10))).astype(np.float32)
+    return scaled
+
+
+def add_noise(
+    speech: Floats, noise: Floats, snr_db: float, sample_rate: float, rng: np.random.Generator
+) -> Floats:
+    """``speech`` with an excerpt of ``noise`` at ``snr_db``, neither rounded nor clipped."""
+    return speech + scaled_noise(speech, noise, snr_db, sample_rate, rng)
+
+
+def headroom_gain(samples: Floats) -> float:
+    """The gain, at most 1, that keeps ``samples`` within 16 bits."""
+    return 32767 / max(32767.0, float(np.abs(samples).max(initial=0)))
+
+
+def read_noise(rxfilename: str, sample_rate: float) -> Floats:
+    """A noise recording with its channels averaged, at ``sample_rate``."""
+    from kaldi_maskrecon.frontend.resample import resample
+    from kaldi_maskrecon.kaldi.audio import read_audio
+
+    audio = read_audio(rxfilename)
+    mono = audio.samples.mean(axis=0)
+    with concerning(rxfilename):
+        if len(mono) == 0 or np.ptp(mono) == 0:
+            raise MaskreconError("the noise is silent; give a recording with sound in it")
+        return resample(mono, audio.sample_rate, sample_rate) if audio.sample_rate != sample_rate else mono
+
+
+def babble(
+    talks: Sequence[Floats], sample_rate: float, rng: np.random.Generator, talkers: int = 8, seconds: int = 30
+) -> Floats:
+    """``talkers`` equally loud voices at once, each a chain of utterances drawn from ``talks``."""
+    length = round(seconds * sample_rate)
+    levelled = [talk / np.sqrt(active_power(talk, sample_rate)) for talk in talks]
+    total = np.zeros(length, np.float32)
+    for _ in range(talkers):
+        total += excerpt(np.concatenate([levelled[i] for i in rng.permutation(len(talks))]), length, rng)
+    return total
