@@ -84,14 +84,16 @@ def input_layout(options: MfccOptions, fbank: FbankOptions | None) -> FbankOptio
             f"{options.num_mel_bins}; make them agree"
         )
     if options.use_energy and not fbank.use_energy:
-        raise MaskreconError(f"the fbank options give no energy column; {_ENERGY_FIX}")
+        raise MaskreconError(f"the fbank options give no energy column; {_energy_fix(options)}")
     return fbank
 
 
-_ENERGY_FIX = (
-    "--use-energy=true, Kaldi's default for MFCCs, needs one: compute the fbank features with "
-    "--use-energy=true, or pass --use-energy=false here to keep C0"
-)
+def _energy_fix(options: MfccOptions) -> str:
+    flags = "--use-energy=true" + (" --htk-compat=true" if options.htk_compat else "")
+    return (
+        f"MFCCs need one by default, as in Kaldi: compute the fbank features with {flags}, "
+        "or pass --use-energy=false here to keep C0"
+    )
 
 
 def _explain_width(width: int, layout: FbankOptions, options: MfccOptions, declared: bool) -> str:
@@ -101,12 +103,13 @@ def _explain_width(width: int, layout: FbankOptions, options: MfccOptions, decla
     if declared:
         return f"{found}; give the --fbank-config that they were computed with"
     if width == bins:
-        return f"the features have {width} columns, so no energy column; {_ENERGY_FIX}"
+        return f"the features have {width} columns, so no energy column; {_energy_fix(options)}"
     if width == options.num_ceps:
         return f"{found}; they look like MFCCs already: give log-Mel features"
-    plain = f"--num-mel-bins={width}" + (" --use-energy=false" if options.use_energy else "")
+    all_mel = f"--num-mel-bins={width}" + (" --use-energy=false" if options.use_energy else "")
     return (
-        f"{found}; pass {plain} if all are Mel channels, or --num-mel-bins={width - 1} if one is the energy"
+        f"{found}; pass {all_mel} if all are Mel channels, or --num-mel-bins={width - 1} if one is the "
+        "energy, or give their --fbank-config"
     )
 
 
@@ -118,6 +121,6 @@ def _check_values(features: Floats) -> None:
     if np.abs(features).max() > _LARGEST_LOG:
         frame, column = np.argwhere(np.abs(features) > _LARGEST_LOG)[0]
         raise MaskreconError(
-            f"frame {frame} holds {features[frame, column]:.4g}, which is no log energy; give log-Mel features, "
-            "not linear ones (--use-log-fbank=false) or MFCCs"
+            f"frame {frame} holds {features[frame, column]:.4g}, which is no log energy; give log-Mel "
+            "features, not linear ones (--use-log-fbank=false) or MFCCs"
         )

@@ -1,7 +1,7 @@
 """From samples to short-time spectra, step by step. N is the number of samples in a frame.
 
-``extract_frames`` -> ``condition_frames`` -> ``window_frames`` -> ``spectrum`` -> ``power``. Every step works on
-any run of frames, so a long recording can go through in the pieces that ``frame_blocks`` yields.
+``extract_frames`` -> ``condition_frames`` -> ``window_frames`` -> ``spectrum`` -> ``power``. Every step works
+on any run of frames, so a long recording can go through in the pieces that ``frame_blocks`` yields.
 """
 
 from __future__ import annotations
@@ -11,7 +11,7 @@ from functools import lru_cache
 from typing import Any
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
+from numpy.lib.stride_tricks import as_strided
 
 from kaldi_maskrecon.arrays import Floats
 from kaldi_maskrecon.errors import MaskreconError
@@ -19,7 +19,7 @@ from kaldi_maskrecon.frontend.options import FbankOptions
 
 Complexes = np.ndarray[Any, np.dtype[np.complexfloating[Any, Any]]]
 
-_SAMPLES_PER_BLOCK = 1 << 16
+_SAMPLES_PER_BLOCK = 1 << 17
 
 
 def num_frames(num_samples: int, options: FbankOptions) -> int:
@@ -43,7 +43,8 @@ def extract_frames(samples: Floats, options: FbankOptions, start: int = 0, stop:
     else:
         folded = np.arange(first, end) % (2 * len(samples))
         span = samples[np.minimum(folded, 2 * len(samples) - 1 - folded)]
-    return sliding_window_view(span.astype(np.float32, copy=False), size)[::shift]
+    span = np.ascontiguousarray(span, np.float32)
+    return as_strided(span, (len(frames), size), (shift * span.itemsize, span.itemsize), writeable=False)
 
 
 def frame_blocks(samples: Floats, options: FbankOptions) -> Iterator[tuple[slice, Floats]]:
@@ -60,27 +61,30 @@ def condition_frames(frames: Floats, options: FbankOptions, rng: np.random.Gener
     if rng is not None and options.dither:
         frames = frames + np.float32(options.dither) * rng.standard_normal(frames.shape, np.float32)
     if options.remove_dc_offset:
-        frames = frames - frames.mean(axis=1, keepdims=True)
+        frames = frames - (np.einsum("tn->t", frames) / frames.shape[1])[:, None]
     return frames
 
 
 def window_frames(frames: Floats, options: FbankOptions) -> Floats:
     """Pre-emphasise and window conditioned frames, and pad them with zeros: (T, N) -> (T, fft_size)."""
     coefficient = np.float32(options.preemphasis_coefficient)
-    padded = np.zeros((len(frames), options.fft_size), np.float32)
-    emphasised = padded[:, : options.window_size]
+    # One pass over the frames laid end to end is much faster than one per row. It gets column 0 wrong.
+    emphasised = np.empty(frames.shape, np.float32)
+    np.multiply(frames.ravel()[:-1], -coefficient, out=emphasised.ravel()[1:])
     emphasised[:, 0] = -coefficient * frames[:, 0]
-    np.multiply(frames[:, :-1], -coefficient, out=emphasised[:, 1:])
     emphasised += frames
     emphasised *= window_function(options)
+    padded = np.zeros((len(frames), options.fft_size), np.float32)
+    padded[:, : options.window_size] = emphasised
     return padded
 
 
 def spectrum(windowed: Floats) -> Complexes:
     """The DFT of each frame from 0 Hz to Nyquist: (T, fft_size) -> (T, fft_size / 2 + 1)."""
-    from scipy.fft import rfft
-
-    transformed: Complexes = rfft(windowed)
+    # NumPy 2 stays in single precision only when it has to scale. It is then as fast as scipy.fft, which
+    # takes longer to import than a typical job takes to run.
+    transformed: Complexes = np.fft.rfft(windowed, norm="forward")
+    transformed *= windowed.shape[-1]
     return transformed
 
 

@@ -60,6 +60,6 @@ def _corners(options: FbankOptions) -> Floats:
 
 def _too_many_filters(options: FbankOptions) -> MaskreconError:
     return MaskreconError(
-        f"--num-mel-bins={options.num_mel_bins} leaves a filter without any bin of the {options.fft_size}-point "
-        "FFT; use fewer filters or a longer --frame-length"
+        f"--num-mel-bins={options.num_mel_bins} leaves a filter without any bin of the "
+        f"{options.fft_size}-point FFT; use fewer filters or a longer --frame-length"
     )

@@ -148,14 +148,14 @@ class FbankOptions(Options):
         lower, upper = self.vtln_knees
         if not (low < self.vtln_low and lower < upper and upper / min(1.0, self.vtln_warp) < high):
             raise MaskreconError(
-                f"--vtln-warp={self.vtln_warp:g} needs --vtln-low well below --vtln-high, and both inside the "
-                f"band of {low:g} to {high:g} Hz; move them or bring the factor nearer to 1"
+                f"--vtln-warp={self.vtln_warp:g} needs --vtln-low well below --vtln-high, and both inside "
+                f"the band of {low:g} to {high:g} Hz; move them or bring the factor nearer to 1"
             )
 
 
 @dataclass(frozen=True)
 class MfccOptions(Options):
-    """What ``compute-mfcc-feats`` takes to turn log-Mel energies into cepstra; the rest is in FbankOptions."""
+    """What ``compute-mfcc-feats`` takes to turn log-Mel features into cepstra, and a power law."""
 
     num_mel_bins: int = option(23, "Number of Mel channels in the input", minimum=3)
     num_ceps: int = option(13, "Number of cepstra, C0 included", minimum=1)
@@ -176,3 +176,15 @@ class MfccOptions(Options):
                 f"--num-ceps={self.num_ceps} exceeds --num-mel-bins={self.num_mel_bins}; lower the first or "
                 "set the second to the number of Mel channels"
             )
+
+
+@dataclass(frozen=True)
+class PostprocessOptions(Options):
+    """The steps after the cepstra, in the order in which they run."""
+
+    subtract_mean: bool = option(False, "Subtract each utterance's mean from every column")
+    arma_order: int = option(0, "Order of the ARMA smoothing filter; 0 for none", minimum=0, maximum=100)
+    delta_order: int = option(
+        0, "Append derivatives up to this order; add-deltas uses 2", minimum=0, maximum=9
+    )
+    delta_window: int = option(2, "Frames on each side of a derivative's centre", minimum=1, maximum=999)

@@ -5,6 +5,18 @@ from __future__ import annotations
 import numpy as np
 
 from kaldi_maskrecon.arrays import Floats
+from kaldi_maskrecon.frontend.options import PostprocessOptions
+
+
+def postprocess(cepstra: Floats, options: PostprocessOptions) -> Floats:
+    """The chosen steps in the order of Jensen and Tan, equations 7 to 10."""
+    if options.subtract_mean:
+        cepstra = subtract_mean(cepstra)
+    if options.arma_order:
+        cepstra = arma_filter(cepstra, options.arma_order)
+    if options.delta_order:
+        cepstra = add_deltas(cepstra, options.delta_order, options.delta_window)
+    return cepstra
 
 
 def subtract_mean(features: Floats) -> Floats:

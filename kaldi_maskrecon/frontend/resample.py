@@ -16,9 +16,9 @@ _ZERO_CROSSINGS = 6
 
 
 def resample(samples: Floats, rate: float, new_rate: float) -> Floats:
-    """Float32 samples at ``new_rate``, along the last axis, with no delay. N become ceil(N * new_rate / rate).
+    """Float32 samples at ``new_rate``, along the last axis: N become ceil(N * new_rate / rate), undelayed.
 
-    The filter is short, as Kaldi's is: it rolls off from about 70% of the lower Nyquist frequency.
+    The filter is as short as Kaldi's, so it rolls off gently around the lower Nyquist frequency.
     """
     if not all(value >= 1 and float(value).is_integer() for value in (rate, new_rate)):
         raise MaskreconError(f"cannot resample from {rate:g} to {new_rate:g} Hz; use positive whole rates")

@@ -33,8 +33,8 @@ def read_fbank_config(path: str | os.PathLike[str]) -> FbankOptions:
         reject_vtln_map(settings)
         if MeanOptions.from_settings(settings).subtract_mean:
             raise MaskreconError(
-                "--subtract-mean=true takes the level out of the log-Mel features; remove it here and pass it "
-                "to fbank-to-mfcc"
+                "--subtract-mean=true takes the level out of the log-Mel features; remove it here and pass "
+                "it to fbank-to-mfcc"
             )
         return FbankOptions.from_settings(settings)
 

@@ -1,0 +1,83 @@
+"""``maskrecon fbank-to-mfcc``: the second half of compute-mfcc-feats, then CMN, ARMA and deltas."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+from kaldi_maskrecon import log
+from kaldi_maskrecon.arrays import Floats
+from kaldi_maskrecon.cli.command import Command
+from kaldi_maskrecon.errors import MaskreconError, concerning
+from kaldi_maskrecon.frontend.cepstra import fbank_to_mfcc, input_layout
+from kaldi_maskrecon.frontend.options import FbankOptions, MfccOptions, PostprocessOptions
+from kaldi_maskrecon.frontend.postprocess import postprocess
+from kaldi_maskrecon.kaldi.frontend_config import KALDI_FEATURE_OPTIONS, read_fbank_config, reject_htk_output
+from kaldi_maskrecon.kaldi.tables import TableWriter, read_table
+from kaldi_maskrecon.options import Options, Settings, option
+
+
+@dataclass(frozen=True)
+class InputOptions(Options):
+    fbank_config: str = option("", "Config that the input was computed with; says what its columns are")
+
+
+def run(settings: Settings, arguments: list[str]) -> None:
+    rspecifier, wspecifier = arguments
+    reject_htk_output(settings)
+    config = InputOptions.from_settings(settings).fbank_config
+    options, fbank = _read_options(settings, config)
+    steps = PostprocessOptions.from_settings(settings)
+
+    done, announced = 0, False
+    with TableWriter(wspecifier, inputs=[rspecifier, *filter(None, [config])]) as writer:
+        for key, features in log.progress(read_table(rspecifier)):
+            if len(features) and not announced and fbank is None and "num_mel_bins" in settings:
+                fbank = _with_unused_energy(features, options)
+            with concerning(key):
+                cepstra = fbank_to_mfcc(features, options, fbank)
+            if len(features) == 0:
+                log.warning(f"{key}: no frames; its matrix is empty")
+            elif not announced:
+                log.info(_describe(input_layout(options, fbank)))
+                announced = True
+            writer.write(key, postprocess(cepstra, steps))
+            done += 1
+    log.info(f"Done {done} utterances")
+
+
+def _read_options(settings: Settings, config: str) -> tuple[MfccOptions, FbankOptions | None]:
+    """The MFCC options and, if there is a ``config``, the front end behind the input."""
+    if not FbankOptions(use_log_fbank=settings.get("use_log_fbank", True)).use_log_fbank:
+        raise MaskreconError("--use-log-fbank=false, but cepstra need log-Mel features; compute those")
+    if not config:
+        return MfccOptions.from_settings(settings), None
+    fbank = read_fbank_config(config)
+    options = MfccOptions.from_settings({"num_mel_bins": fbank.num_mel_bins, **settings})
+    with concerning(config):
+        stated = replace(fbank, **{name: settings[name] for name in fbank.names() if name in settings})
+        if differences := fbank.differences(stated):
+            raise MaskreconError(
+                f"differs from the MFCC options in {', '.join(differences)}; make them agree"
+            )
+        return options, input_layout(options, fbank)
+
+
+def _with_unused_energy(features: Floats, options: MfccOptions) -> FbankOptions | None:
+    """One column more than a stated number of channels is the energy, even if C0 is to be kept."""
+    if options.use_energy or features.shape[1] != options.num_mel_bins + 1:
+        return None
+    return input_layout(replace(options, use_energy=True), None)
+
+
+def _describe(layout: FbankOptions) -> str:
+    energy = f" and the energy, {'last' if layout.htk_compat else 'first'}" if layout.use_energy else ""
+    return f"Reading the columns as {layout.num_mel_bins} Mel channels{energy}"
+
+
+COMMAND = Command(
+    arguments=("feats-rspecifier", "feats-wspecifier"),
+    options=(MfccOptions, InputOptions, PostprocessOptions),
+    example="--config=conf/mfcc.conf ark:enhanced.ark ark:mfcc.ark",
+    run=run,
+    ignored_in_config=KALDI_FEATURE_OPTIONS,
+)
