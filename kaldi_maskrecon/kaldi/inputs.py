@@ -1,0 +1,97 @@
+"""Opens what Kaldi calls an rxfilename: a file, ``file:offset``, ``-`` or ``command |``."""
+
+from __future__ import annotations
+
+import io
+import os
+import stat
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from kaldi_maskrecon.errors import MaskreconError
+from kaldi_maskrecon.kaldi.kind import Reader
+from kaldi_maskrecon.kaldi.shell import ShellCommand
+from kaldi_maskrecon.kaldi.specifiers import is_specifier, is_standard, split_offset
+
+Name = str | os.PathLike[str]
+
+
+@contextmanager
+def open_input(rxfilename: Name) -> Iterator[Reader]:
+    """A binary stream. If it comes from a command, leaving the block checks the exit status."""
+    name = os.fspath(rxfilename)
+    if is_standard(name):
+        if sys.stdin is None:
+            raise MaskreconError("standard input is closed; name a file instead of -")
+        stdin: Any = sys.stdin.buffer
+        yield stdin if hasattr(stdin, "peek") else in_memory(stdin.read())
+    elif name.rstrip().endswith("|"):
+        with _open_pipe(name.rstrip()[:-1]) as stream:
+            yield stream
+    else:
+        path, offset = split_offset(name)
+        with open_file(path) as stream:
+            if offset is not None:
+                seek(stream, offset)
+            yield stream
+
+
+def open_file(path: str) -> Reader:
+    try:
+        return open(path, "rb")
+    except (OSError, ValueError) as error:
+        fix = "check the path"
+        if is_specifier(path):
+            fix = "a file name belongs here, without ark: or scp:"
+        elif "|" in path:
+            fix = "a command to read from must end in |"
+        elif not os.path.isabs(path) and isinstance(error, FileNotFoundError):
+            fix = "check the path, which is relative to the working directory"
+        raise MaskreconError(f"cannot read {path}: {getattr(error, 'strerror', error)}; {fix}") from None
+
+
+def seek(stream: Reader, offset: int) -> None:
+    try:
+        stream.seek(offset)
+        if stream.peek(1):
+            return
+    except OSError:
+        pass
+    raise MaskreconError(
+        f"{stream.name} has no data at offset {offset}; it is truncated, or the scp is out of date"
+    )
+
+
+def in_memory(data: bytes) -> Reader:
+    raw: Any = io.BytesIO(data)
+    return io.BufferedReader(raw)
+
+
+def is_regular_file(rxfilename: str) -> bool:
+    """Whether the name can be opened a second time for the same bytes."""
+    if is_standard(rxfilename) or rxfilename.startswith(("/dev/stdin", "/dev/fd/")):
+        return False
+    try:
+        return stat.S_ISREG(os.stat(rxfilename).st_mode)
+    except (OSError, ValueError):
+        return False
+
+
+@contextmanager
+def _open_pipe(text: str) -> Iterator[Reader]:
+    command = ShellCommand(text, "r")
+    try:
+        try:
+            yield command.pipe
+        except MaskreconError as error:
+            # Data that stops short is usually the symptom, and the command's failure the cause.
+            if failure := command.stop():
+                raise MaskreconError(f"{error} ({failure})") from None
+            raise
+        while command.pipe.read(1 << 16):
+            pass
+        command.finish()
+    finally:
+        command.stop()

@@ -1,0 +1,8 @@
+"""Kaldi's tables: reading in order, reading by key, and writing."""
+
+from kaldi_maskrecon.kaldi.lookup import Lookup
+from kaldi_maskrecon.kaldi.reader import read_table
+from kaldi_maskrecon.kaldi.specifiers import is_specifier
+from kaldi_maskrecon.kaldi.writer import TableWriter, open_writers
+
+__all__ = ["Lookup", "TableWriter", "is_specifier", "open_writers", "read_table"]

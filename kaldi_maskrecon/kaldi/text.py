@@ -1,0 +1,98 @@
+"""Text as users save it. Every reader of text decodes it here.
+
+Kaldi treats text as bytes, so bytes that are not UTF-8 pass through keys and paths unchanged.
+"""
+
+from __future__ import annotations
+
+import codecs
+import os
+import re
+from collections.abc import Iterator
+
+from kaldi_maskrecon.errors import MaskreconError
+from kaldi_maskrecon.kaldi.inputs import Name, in_memory, open_input
+from kaldi_maskrecon.kaldi.kind import Kind, Pieces, Reader, chunks_before, unexpected
+
+MAX_LINE_BYTES = 1 << 24
+SPACE = " \t\r\n\v\f"
+
+_LINE_END = re.compile(rb"[\r\n\0]")
+_SPACES = re.compile(f"[{SPACE}]+")
+_TOKEN = re.compile(r"[^\0- \x7f]+")
+_WIDE_ENCODINGS = (
+    (re.compile(rb"\xff\xfe\0\0|\0\0\xfe\xff"), "utf-32"),
+    (re.compile(rb"\xff\xfe|\xfe\xff"), "utf-16"),
+    (re.compile(rb"(?:[\t-~]\0){3}"), "utf-16-le"),
+    (re.compile(rb"(?:\0[\t-~]){3}"), "utf-16-be"),
+)
+
+
+def decode(data: bytes) -> str:
+    """A key or a line, less the byte-order mark, which ``cat`` also leaves in the middle of files."""
+    return data.decode("utf-8", "surrogateescape").lstrip("\ufeff")
+
+
+def encode(text: str) -> bytes:
+    return text.encode("utf-8", "surrogateescape")
+
+
+def as_utf8(stream: Reader) -> Reader:
+    """The stream itself past any byte-order mark, or a UTF-8 copy of it if it is UTF-16 or UTF-32."""
+    head = stream.peek(6)
+    if head.startswith(codecs.BOM_UTF8):
+        stream.read(len(codecs.BOM_UTF8))
+    for signature, encoding in _WIDE_ENCODINGS:
+        if signature.match(head):
+            try:
+                return in_memory(stream.read().decode(encoding).encode())
+            except UnicodeError:
+                raise MaskreconError(f"the text is damaged {encoding.upper()}; save it as UTF-8") from None
+    return stream
+
+
+def split_words(line: str, limit: int = 0) -> list[str]:
+    """Split at ASCII white space only, as Kaldi does; at most ``limit`` times, if that is not 0."""
+    line = line.strip(SPACE)
+    return _SPACES.split(line, maxsplit=limit) if line else []
+
+
+def check_token(token: str, role: str) -> str:
+    if not _TOKEN.fullmatch(token):
+        raise MaskreconError(f"{token!r} cannot be a {role}: it must be one word with no control characters")
+    return token
+
+
+def read_lines(rxfilename: Name) -> Iterator[tuple[int, str]]:
+    """Each line with its number, without its line end, as it arrives."""
+    name = os.fspath(rxfilename)
+    with open_input(name) as opened:
+        number = 0
+        try:
+            stream = as_utf8(opened)
+            while data := stream.readline(MAX_LINE_BYTES):
+                if b"\0" in data or len(data) == MAX_LINE_BYTES:
+                    fix = (
+                        "read an archive with ark:" if b" \0B" in data else "check that it is the right file"
+                    )
+                    raise MaskreconError(f"line {number + 1} is binary data, not text; {fix}")
+                for line in data.splitlines():
+                    number += 1
+                    yield number, decode(line)
+        except MaskreconError as error:
+            raise MaskreconError(f"{name}: {error}") from None
+
+
+def _read_tokens(stream: Reader) -> list[str]:
+    line = b"".join(chunks_before(stream, _LINE_END))
+    if stream.peek(1)[:1] == b"\0":
+        raise unexpected("a line of text", line + stream.peek(1))
+    return split_words(decode(line))
+
+
+def _encode_tokens(tokens: list[str], binary: bool) -> Pieces:
+    return [encode(" ".join(check_token(token, "word") for token in tokens) + "\n")]
+
+
+TOKENS = Kind(_read_tokens, _encode_tokens)
+"""The words of a line, as in ``text`` and ``utt2spk``."""
