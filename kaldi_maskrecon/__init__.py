@@ -1,3 +1,25 @@
-"""Noise-robust log-Mel features for Kaldi."""
+"""Noise-robust log-Mel features for Kaldi: arrays in, arrays out.
+
+The names in ``__all__`` are the public API; the modules below this one are not. They are imported on first
+use, so that the command can limit BLAS's threads before NumPy loads.
+"""
+
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from kaldi_maskrecon.api import Enhanced, MaskreconError, Prior, enhance, load_prior, train_prior
 
 __version__ = "0.1.0"
+__all__ = ["Enhanced", "MaskreconError", "Prior", "enhance", "load_prior", "train_prior"]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in __all__:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    from kaldi_maskrecon import api
+
+    return getattr(api, name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -3,11 +3,15 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, ClassVar, Generic, TypeVar
 
+import numpy as np
+
 from kaldi_maskrecon.arrays import Floats
 from kaldi_maskrecon.options import Options
+from kaldi_maskrecon.silence import KALDI_FLOOR
 
 if TYPE_CHECKING:
     from kaldi_maskrecon.frontend.options import FbankOptions
@@ -57,6 +61,8 @@ class Method(ABC, Generic[OptionsT]):
     options_type: ClassVar[type[Options]] = Options
     outputs: ClassVar[tuple[str, ...]] = ()
     """The side outputs it fills, out of "mask", "noise" and "variance"."""
+    uses_kernel: ClassVar[bool] = False
+    """Whether it is much slower without the C extension."""
 
     def __init__(self, options: OptionsT, prior: Prior | None, fbank: FbankOptions) -> None:
         self.options = options
@@ -75,3 +81,14 @@ class Method(ABC, Generic[OptionsT]):
 
     @abstractmethod
     def __call__(self, utterance: Utterance) -> Enhanced: ...
+
+    def together(self, utterances: Sequence[Utterance]) -> list[Enhanced]:
+        """Enhance the utterances of one speaker or recording. Most methods take each alone."""
+        return [self(utterance) for utterance in utterances]
+
+
+def untouched(features: Floats, reason: str) -> Enhanced:
+    """The result where nothing could be estimated: every cell reliable, and noise far below them all."""
+    noise = np.full_like(features, features.min(initial=KALDI_FLOOR))
+    warning = f"{reason}, so nothing was estimated; the features are copied"
+    return Enhanced(features.copy(), np.ones_like(features), noise, np.zeros_like(features), (warning,))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, fields
 from typing import Any
 
@@ -19,7 +19,7 @@ class Command:
     options: tuple[type[Options], ...]
     example: str
     run: Callable[[Settings, list[str]], None]
-    more_options: Callable[[], Sequence[tuple[str, type[Options]]]] = tuple
+    more_options: Callable[[], Iterable[tuple[str, type[Options]]]] = tuple
     """Further titled groups of options, whose modules are imported only when they are needed."""
     ignored_in_config: tuple[str, ...] = ()
     """Options of Kaldi's own programs that a shared config file may hold and this verb does not need."""
@@ -82,15 +82,24 @@ def _read_configs(command: Command, paths: Sequence[str]) -> dict[str, Any]:
     return settings
 
 
+def _groups(command: Command) -> Iterator[type[Options]]:
+    yield from command.options
+    yield from (group for _, group in command.more_options())
+
+
 def _reject_unknown(command: Command, given: Sequence[str], also_valid: Sequence[str]) -> None:
-    valid = [*also_valid, *(name for group in command.options for name in group.names())]
-    if not set(given) <= set(valid):
-        reject_unknown(given, valid + [name for _, group in command.more_options() for name in group.names()])
+    valid = set(also_valid)
+    for group in _groups(command):
+        valid.update(group.names())
+        if valid.issuperset(given):
+            return
+    reject_unknown(given, valid)
 
 
 def _is_switch(command: Command, name: str) -> bool:
-    groups = [*command.options, *(group for _, group in command.more_options())]
-    return any(f.name == name and isinstance(f.default, bool) for group in groups for f in fields(group))
+    return any(
+        f.name == name and isinstance(f.default, bool) for group in _groups(command) for f in fields(group)
+    )
 
 
 def _synopsis(command: Command) -> str:

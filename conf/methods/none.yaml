@@ -1,0 +1,2 @@
+# No processing: the baseline.
+method: none

@@ -1,0 +1,35 @@
+"""maskrecon compute-mask"""
+
+from __future__ import annotations
+
+from kaldi_maskrecon import log, methods
+from kaldi_maskrecon.cli.command import Command
+from kaldi_maskrecon.cli.inputs import InputOptions, Inputs
+from kaldi_maskrecon.enhancer import EnhancerOptions
+from kaldi_maskrecon.errors import MaskreconError
+from kaldi_maskrecon.kaldi.audio import WaveOptions
+from kaldi_maskrecon.kaldi.tables import TableWriter
+from kaldi_maskrecon.masking.mdi import MaskAlone
+from kaldi_maskrecon.options import Settings
+from kaldi_maskrecon.presets import with_preset
+
+
+def run(settings: Settings, arguments: list[str]) -> None:
+    rspecifier, wspecifier = arguments
+    settings = with_preset(settings)
+    settings.setdefault("method", "ss" if settings.get("mask") == "speech-presence" else "mdi")
+    inputs = Inputs(settings, rspecifier, MaskAlone if settings["method"] == "mdi" else None)
+    if "mask" not in inputs.enhancer.method.outputs:
+        raise MaskreconError(f"--method={settings['method']} has no mask; remove it and give --mask=KIND")
+    with TableWriter(wspecifier, inputs=inputs.files) as writer:
+        count = inputs.process(inputs.enhancer.run, lambda key, result: writer.write(key, result.mask))
+    log.info(f"Done {count} utterances")
+
+
+COMMAND = Command(
+    arguments=("feats-rspecifier", "mask-wspecifier"),
+    options=(EnhancerOptions, InputOptions, WaveOptions),
+    example="--mask=soft-mmsr --prior=prior.npz scp:noisy/feats.scp ark:mask.ark",
+    run=run,
+    more_options=methods.option_groups,
+)

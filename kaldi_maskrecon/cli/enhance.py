@@ -1,0 +1,55 @@
+"""maskrecon enhance"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from kaldi_maskrecon import log, methods
+from kaldi_maskrecon.cli.command import Command
+from kaldi_maskrecon.cli.inputs import InputOptions, Inputs
+from kaldi_maskrecon.enhancer import SIDE_OUTPUTS, EnhancerOptions
+from kaldi_maskrecon.errors import MaskreconError
+from kaldi_maskrecon.interface import Enhanced
+from kaldi_maskrecon.kaldi.audio import WaveOptions
+from kaldi_maskrecon.kaldi.tables import open_writers
+from kaldi_maskrecon.options import Options, Settings, option
+
+
+@dataclass(frozen=True)
+class OutputOptions(Options):
+    write_mask: str = option("", "Wspecifier for the soft mask; 1 means reliable")
+    write_noise: str = option("", "Wspecifier for the noise estimate")
+    write_variance: str = option("", "Wspecifier for the posterior variance of the output")
+
+
+def run(settings: Settings, arguments: list[str]) -> None:
+    rspecifier, wspecifier = arguments
+    requested = OutputOptions.from_settings(settings)
+    inputs = Inputs({name: settings[name] for name in settings if name not in requested.names()}, rspecifier)
+    enhancer = inputs.enhancer
+    outputs = {"features": wspecifier}
+    for name in SIDE_OUTPUTS:
+        if specifier := getattr(requested, f"write_{name}"):
+            if name not in enhancer.method.outputs:
+                raise MaskreconError(
+                    f"--method={enhancer.options.method} has no {name}; remove --write-{name}"
+                )
+            outputs[name] = specifier
+
+    with open_writers(list(outputs.values()), inputs.files) as writers:
+
+        def write(key: str, enhanced: Enhanced) -> None:
+            for name, writer in zip(outputs, writers, strict=True):
+                writer.write(key, getattr(enhanced, name))
+
+        count = inputs.process(enhancer.run, write)
+    log.info(f"Done {count} utterances")
+
+
+COMMAND = Command(
+    arguments=("feats-rspecifier", "feats-wspecifier"),
+    options=(EnhancerOptions, InputOptions, OutputOptions, WaveOptions),
+    example="--prior=prior.npz scp:noisy/feats.scp ark:enhanced.ark",
+    run=run,
+    more_options=methods.option_groups,
+)

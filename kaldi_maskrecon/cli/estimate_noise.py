@@ -1,0 +1,63 @@
+"""maskrecon estimate-noise"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from kaldi_maskrecon import log
+from kaldi_maskrecon.cli.command import Command
+from kaldi_maskrecon.cli.inputs import InputOptions, Inputs
+from kaldi_maskrecon.enhancer import EnhancerOptions, Prepared
+from kaldi_maskrecon.errors import MaskreconError
+from kaldi_maskrecon.kaldi.diag_gmm import DIAG_GMM
+from kaldi_maskrecon.kaldi.tables import TableWriter
+from kaldi_maskrecon.masking.base import NoiseOptions
+from kaldi_maskrecon.masking.mmsr import Mmsr
+from kaldi_maskrecon.models.gmm import Gmm
+from kaldi_maskrecon.options import Settings
+from kaldi_maskrecon.presets import with_preset
+from kaldi_maskrecon.silence import KALDI_FLOOR
+
+
+@dataclass(frozen=True)
+class Estimate:
+    gmm: Gmm
+    warnings: tuple[str, ...] = ()
+
+
+def run(settings: Settings, arguments: list[str]) -> None:
+    rspecifier, wspecifier = arguments
+    inputs = Inputs({"noise": "em", **with_preset(settings)}, rspecifier)
+    method = inputs.enhancer.method
+    if not isinstance(method, Mmsr) or method.options.noise != "em":
+        raise MaskreconError(
+            "only --method=mmsr with --noise=em has a noise GMM; for others see --write-noise"
+        )
+
+    def estimate(prepared: Prepared) -> Estimate:
+        features = prepared.mel.features
+        fit = method.fit_noise(prepared.mel) if len(features) else None
+        if fit is not None:
+            return Estimate(fit[1], method.level_warning(features))
+        shape = (1, method.engine.speech.dim)
+        inaudible = Gmm(np.ones(1), np.full(shape, features.min(initial=KALDI_FLOOR) - 10), np.ones(shape))
+        return Estimate(
+            inaudible, (f"{method.too_short()}, so the model is of noise far below the features",)
+        )
+
+    with TableWriter(wspecifier, DIAG_GMM, inputs=inputs.files) as writer:
+        count = inputs.process(
+            lambda group: [estimate(each) for each in group],
+            lambda key, result: writer.write(key, result.gmm),
+        )
+    log.info(f"Done {count} utterances")
+
+
+COMMAND = Command(
+    arguments=("feats-rspecifier", "gmm-wspecifier"),
+    options=(InputOptions, NoiseOptions, EnhancerOptions),
+    example="--prior=prior.npz scp:noisy/feats.scp ark:noise-gmms.ark",
+    run=run,
+)

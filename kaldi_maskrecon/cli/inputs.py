@@ -1,0 +1,127 @@
+"""The inputs that enhance, compute-mask and estimate-noise share: features, side tables, prior and front end."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack
+from dataclasses import dataclass
+from typing import Any
+
+from kaldi_maskrecon import log, native
+from kaldi_maskrecon.cli.ordered import run_in_order
+from kaldi_maskrecon.enhancer import Enhancer, Prepared
+from kaldi_maskrecon.errors import MaskreconError, concerning
+from kaldi_maskrecon.frontend.options import FbankOptions
+from kaldi_maskrecon.interface import Method, Utterance
+from kaldi_maskrecon.kaldi.audio import WaveLookup, WaveOptions
+from kaldi_maskrecon.kaldi.diag_gmm import DIAG_GMM
+from kaldi_maskrecon.kaldi.frontend_config import read_fbank_config
+from kaldi_maskrecon.kaldi.tables import Lookup, is_specifier, read_table
+from kaldi_maskrecon.models.model_file import read_prior
+from kaldi_maskrecon.options import Options, Settings, flag, option
+from kaldi_maskrecon.presets import with_preset
+from kaldi_maskrecon.side_inputs import require
+
+Group = list[tuple[str, Prepared]]
+
+
+@dataclass(frozen=True)
+class InputOptions(Options):
+    prior: str = option("", "The speech prior: a model from train-prior, or a Kaldi DiagGmm")
+    fbank_config: str = option("", "The config that the features were computed with")
+    noise_model: str = option(
+        "", "Start from this noise GMM: a model file, or an rspecifier from estimate-noise"
+    )
+    clean_feats: str = option("", "Rspecifier of the true speech features, for oracle masks")
+    noise_feats: str = option("", "Rspecifier of the true noise features, for oracle masks")
+    wav: str = option("", "Rspecifier of the audio behind the features; read only by methods that need it")
+    num_threads: int = option(
+        1, "Utterances processed at once; the output is the same", minimum=1, maximum=256
+    )
+
+
+def optional_front_end(path: str) -> FbankOptions | None:
+    return read_fbank_config(path) if path else None
+
+
+class Inputs:
+    """An ``Enhancer`` set up from the command line, and the checked utterances that feed it."""
+
+    def __init__(self, settings: Settings, rspecifier: str, method: type[Method[Any]] | None = None) -> None:
+        self._rspecifier = rspecifier
+        self._options = options = InputOptions.from_settings(settings)
+        self._waves = WaveOptions.from_settings(settings)
+        own = {*InputOptions.names(), *WaveOptions.names()}
+        rest = with_preset({name: value for name, value in settings.items() if name not in own})
+        self._tables = {"samples": options.wav, "clean": options.clean_feats, "noise": options.noise_feats}
+        mask = str(rest.get("mask", ""))
+        if is_specifier(mask):
+            self._tables["mask"], rest["mask"] = mask, "user"
+        elif "." in mask or "/" in mask:
+            raise MaskreconError(
+                f"--mask={mask} is no kind of mask; for a table write ark:{mask} or scp:{mask}"
+            )
+        prior = read_prior(options.prior) if options.prior else None
+        self.enhancer = enhancer = Enhancer(rest, prior, optional_front_end(options.fbank_config), method)
+        given = [name for name, specifier in self._tables.items() if specifier]
+        require(enhancer.side_inputs, given, enhancer.options.method)
+        if enhancer.lacks_kernel:
+            log.warning(native.MISSING)
+        if enhancer.ignored and enhancer.options.method != "none":
+            log.warning(
+                f"--method={enhancer.options.method} ignores {', '.join(map(flag, enhancer.ignored))}"
+            )
+
+    @property
+    def files(self) -> list[str]:
+        """Everything that the run may read, and so must not overwrite."""
+        options = self._options
+        names = [
+            self._rspecifier,
+            options.prior,
+            options.fbank_config,
+            options.noise_model,
+            self._waves.segments,
+        ]
+        return [name for name in (*names, *self._tables.values()) if name]
+
+    def process(self, work: Callable[[list[Prepared]], list[Any]], write: Callable[[str, Any], None]) -> int:
+        """Write what ``work`` makes of each utterance, in the input's order. Returns how many there were."""
+        count = 0
+
+        def run(group: Group) -> list[tuple[str, Any]]:
+            keys, utterances = zip(*group, strict=True)
+            with concerning(keys[0]):
+                return list(zip(keys, work(list(utterances)), strict=True))
+
+        def deliver(results: list[tuple[str, Any]]) -> None:
+            nonlocal count
+            for key, result in results:
+                for warning in result.warnings:
+                    log.warning(f"{key}: {warning}")
+                write(key, result)
+                count += 1
+
+        with ExitStack() as stack:
+            groups = ([each] for each in self._utterances(stack))
+            run_in_order(groups, run, deliver, self._options.num_threads)
+        return count
+
+    def _utterances(self, stack: ExitStack) -> Iterator[tuple[str, Prepared]]:
+        lookups: dict[str, Any] = {}
+        for name in self.enhancer.side_inputs:
+            if name == "samples":
+                rate = self.enhancer.method.fbank.sample_frequency
+                lookups[name] = stack.enter_context(WaveLookup(self._tables[name], self._waves, rate))
+            elif self._tables[name]:
+                lookups[name] = stack.enter_context(Lookup(self._tables[name]))
+        noise_model, fixed = self._options.noise_model, {}
+        if is_specifier(noise_model):
+            lookups["noise_model"] = stack.enter_context(Lookup(noise_model, DIAG_GMM))
+        elif noise_model:
+            fixed["noise_model"] = read_prior(noise_model).gmm
+        for key, features in log.progress(read_table(self._rspecifier)):
+            sides: dict[str, Any] = {**fixed, **{name: lookup[key] for name, lookup in lookups.items()}}
+            with concerning(key):
+                prepared = self.enhancer.prepare(Utterance(features, **sides))
+            yield key, prepared

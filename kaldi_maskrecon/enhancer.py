@@ -1,0 +1,137 @@
+"""Runs a method on checked input, and gives the result the input's shape."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields, replace
+from typing import Any
+
+from kaldi_maskrecon import methods, native, side_inputs
+from kaldi_maskrecon.arrays import Floats
+from kaldi_maskrecon.checks import as_matrix, check_front_end, mel_channels
+from kaldi_maskrecon.errors import MaskreconError
+from kaldi_maskrecon.frontend.options import FbankOptions
+from kaldi_maskrecon.interface import Enhanced, Method, Utterance, untouched
+from kaldi_maskrecon.models.prior import Prior, parameters_class
+from kaldi_maskrecon.options import Settings, option, reject_unknown
+from kaldi_maskrecon.presets import with_preset
+
+SIDE_OUTPUTS = ("mask", "noise", "variance")
+
+
+@dataclass(frozen=True)
+class EnhancerOptions(methods.MethodOptions):
+    preset: str = option("", "A published system, such as mmsr-em; other options override its settings")
+    energy: str = option(
+        "compensate",
+        "What happens to an energy column: change it as the Mel channels changed, or copy it",
+        choices=("compensate", "keep"),
+    )
+
+
+class Enhancer:
+    """One configured method. It keeps no state between utterances, so threads may share it.
+
+    ``fbank`` describes the features where the user has said how they were made. Options that belong to
+    other methods are ignored, so that one config can drive several.
+    """
+
+    def __init__(
+        self,
+        settings: Settings,
+        prior: Prior | None,
+        fbank: FbankOptions | None,
+        method_class: type[Method[Any]] | None = None,
+    ) -> None:
+        settings = with_preset(settings)
+        self.options = EnhancerOptions.from_settings(settings)
+        method_class = method_class or methods.method_class(self.options.method)
+        self.ignored = _check_foreign(
+            settings, [*EnhancerOptions.names(), *method_class.options_type.names()]
+        )
+        """The settings that this method has no use for."""
+        options = method_class.options_type.from_settings(settings)
+        self.side_inputs = method_class.side_inputs(options)
+        self._fbank = fbank
+        self._copies = method_class is methods.Unchanged
+        if not self._copies:
+            check_front_end(fbank)
+        self._prior = self._checked_prior(prior, method_class.prior_type(options))
+        assumed = prior.fbank if prior is not None else None
+        self._front_end = fbank or replace(assumed or FbankOptions(), use_energy=False)
+        self.method = method_class(options, self._prior, self._front_end)
+
+    @property
+    def lacks_kernel(self) -> bool:
+        return self.method.uses_kernel and native.extension() is None
+
+    def __call__(self, utterance: Utterance) -> Enhanced:
+        return self.enhance_group([utterance])[0]
+
+    def enhance_group(self, utterances: Sequence[Utterance]) -> list[Enhanced]:
+        """Enhance the utterances of one speaker or recording, which some methods pool."""
+        return self.run([self.prepare(utterance) for utterance in utterances])
+
+    def prepare(self, utterance: Utterance) -> Prepared:
+        """Check one utterance. Every error about the input is raised here."""
+        features = as_matrix(utterance.features)
+        if not len(features) or self._copies:
+            return Prepared(features, Utterance(features))
+        given = [
+            declared.name for declared in fields(utterance) if getattr(utterance, declared.name) is not None
+        ]
+        side_inputs.require(self.side_inputs, given, self.options.method)
+        mel = mel_channels(features, self._fbank, self._prior.dim if self._prior else None)
+        return Prepared(features, side_inputs.checked(utterance, mel, self.side_inputs, self._front_end))
+
+    def run(self, group: Sequence[Prepared]) -> list[Enhanced]:
+        results = iter(self.method.together([each.mel for each in group if len(each.mel.features)]))
+        return [self._finish(each, next(results) if len(each.mel.features) else None) for each in group]
+
+    def _finish(self, prepared: Prepared, result: Enhanced | None) -> Enhanced:
+        noisy = prepared.columns
+        if result is None:
+            result = untouched(noisy, "there are no frames")
+        elif self._front_end.use_energy and not self._copies:
+            from kaldi_maskrecon.energy_column import with_energy_column
+
+            result = with_energy_column(result, noisy, self._front_end, self.options.energy == "compensate")
+        absent: dict[str, Any] = {name: None for name in SIDE_OUTPUTS if name not in self.method.outputs}
+        return replace(result, **absent) if absent else result
+
+    def _checked_prior(self, prior: Prior | None, needed: str | None) -> Prior | None:
+        if needed is None:
+            return None
+        fix = f"give --prior a model from: maskrecon train-prior --type={needed} <clean-feats> <model>"
+        if prior is None:
+            raise MaskreconError(f"--method={self.options.method} needs a speech prior; {fix}")
+        if not isinstance(prior.parameters, parameters_class(needed)):
+            raise MaskreconError(f"--method={self.options.method} cannot use a {prior.type} prior; {fix}")
+        fbank = self._fbank
+        if fbank is not None:
+            differing = fbank.differences(prior.fbank) if prior.fbank else []
+            differing = differing or ["--num-mel-bins"] * (fbank.num_mel_bins != prior.dim)
+            if differing:
+                raise MaskreconError(
+                    f"--fbank-config and the prior's front end differ in {', '.join(differing)}; "
+                    "train the prior on features of the same config (maskrecon info shows its own)"
+                )
+        return prior
+
+
+@dataclass(frozen=True)
+class Prepared:
+    """A checked utterance: with all its columns, and as the method sees it."""
+
+    columns: Floats
+    mel: Utterance
+
+
+def _check_foreign(settings: Settings, own: Sequence[str]) -> list[str]:
+    """The settings that are not in ``own``, once each has proved a valid option of another method."""
+    foreign = [name for name in settings if name not in own]
+    valid, groups = set(own), methods.option_groups()
+    while not valid.issuperset(foreign) and (group := next(groups, None)):
+        valid.update(group[1].names())
+    reject_unknown(foreign, valid)
+    return foreign

@@ -1,0 +1,88 @@
+"""What reconstruction and imputation share: their options, and the model of an utterance's noise."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TypeVar
+
+import numpy as np
+
+from kaldi_maskrecon.arrays import Floats
+from kaldi_maskrecon.frontend.options import FbankOptions
+from kaldi_maskrecon.interface import Enhanced, Method, Utterance
+from kaldi_maskrecon.masking import noise as published
+from kaldi_maskrecon.masking.engine import make_engine
+from kaldi_maskrecon.masking.quantities import Estimates, Frames
+from kaldi_maskrecon.models.gmm import Gmm
+from kaldi_maskrecon.models.prior import Prior
+from kaldi_maskrecon.options import Options, option
+from kaldi_maskrecon.silence import informative_frames, silent_frames
+
+_LEVEL_TOLERANCE_DB = 15.0
+
+
+@dataclass(frozen=True)
+class NoiseOptions(Options):
+    noise: str = option("em", "How the noise is modelled", choices=("em", "interp"))
+    num_noise_gauss: int = option(2, "Gaussians in the noise GMM", minimum=1, maximum=64)
+    em_iterations: int = option(3, "EM iterations on the noise GMM", minimum=0, maximum=1000)
+    edge_frames: int = option(20, "Frames at each end that are taken to be noise", minimum=1)
+
+
+_Options = TypeVar("_Options", bound=NoiseOptions)
+
+
+class MaskingMethod(Method[_Options]):
+    outputs = ("mask", "noise", "variance")
+    uses_kernel = True
+
+    def __init__(self, options: _Options, prior: Prior | None, fbank: FbankOptions) -> None:
+        super().__init__(options, prior, fbank)
+        if prior is not None:
+            self.engine = make_engine(prior.gmm)
+            levels = prior.gmm.means.mean(axis=1)
+            order = levels.argsort()
+            self._loud_level = float(np.interp(0.97, prior.gmm.weights[order].cumsum(), levels[order]))
+
+    @classmethod
+    def prior_type(cls, options: _Options) -> str | None:
+        return "gmm"
+
+    def fit_noise(self, utterance: Utterance, least_frames: int = 0) -> tuple[Frames, Gmm] | None:
+        """The utterance's frames and noise model, or None if there are fewer frames than the two edges."""
+        options, observed, noise = self.options, utterance.features, utterance.noise_model
+        if noise is not None and (options.em_iterations == 0 or options.noise == "interp"):
+            return Frames(observed), noise
+        informative = informative_frames(observed)
+        usable = observed if informative.all() else observed[informative]
+        if noise is None:
+            if len(usable) < (least_frames or 2 * options.edge_frames):
+                return None
+            if options.noise == "interp":
+                noise, means = published.interpolate(observed, usable, options.edge_frames)
+                return Frames(observed, means), noise
+            noise = published.fit_edges(usable, options.edge_frames, options.num_noise_gauss)
+        iterations = options.em_iterations if len(usable) else 0
+        return Frames(observed), published.refine(self.engine, usable, noise, iterations)
+
+    def too_short(self) -> str:
+        return f"there are fewer frames of sound than twice --edge-frames={self.options.edge_frames}"
+
+    def finish(self, utterance: Utterance, estimates: Estimates) -> Enhanced:
+        """Digital silence stays as it is, unless the user's noise model asks for the bare equations."""
+        observed = utterance.features
+        if utterance.noise_model is None and (silent := silent_frames(observed)).any():
+            estimates.features[silent] = estimates.noise[silent] = observed[silent]
+            estimates.variance[silent] = 0
+        return Enhanced(*estimates, warnings=self.level_warning(observed))
+
+    def level_warning(self, observed: Floats) -> tuple[str, ...]:
+        loudest = float(observed.sum(axis=1).max()) / observed.shape[1]
+        decibels = (loudest - self._loud_level) * (10 if self.fbank.use_power else 20) / np.log(10)
+        if abs(decibels) < _LEVEL_TOLERANCE_DB:
+            return ()
+        cause = "is the audio scaled to +-1, not to 16-bit integers? Otherwise " if decibels < -70 else ""
+        return (
+            f"the level is about {abs(decibels):.0f} dB {'above' if decibels > 0 else 'below'} the prior's, which "
+            f"this method assumes; {cause}scale the audio, or train the prior at this level",
+        )

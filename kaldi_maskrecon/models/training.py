@@ -1,0 +1,42 @@
+"""Trains a prior of any type from a stream of clean utterances."""
+
+from __future__ import annotations
+
+import importlib
+from collections.abc import Callable, Iterable
+from contextlib import closing
+from dataclasses import dataclass
+
+from kaldi_maskrecon.arrays import Floats
+from kaldi_maskrecon.errors import MaskreconError
+from kaldi_maskrecon.frontend.options import FbankOptions
+from kaldi_maskrecon.models.frame_store import FrameStore
+from kaldi_maskrecon.models.prior import PRIOR_TYPES, Prior
+from kaldi_maskrecon.options import Options, option
+from kaldi_maskrecon.silence import silent_frames
+
+
+@dataclass(frozen=True)
+class TrainOptions(Options):
+    type: str = option("gmm", "The kind of prior", choices=PRIOR_TYPES)
+    num_gauss: int = option(256, "Number of Gaussians", minimum=1, maximum=16384)
+    num_iters: int = option(20, "EM iterations over all frames", minimum=1)
+    variance_floor: float = option(0.01, "Smallest variance of a Gaussian", minimum=1e-4)
+    seed: int = option(0, "Seed of the random start", minimum=0)
+
+
+def train(
+    utterances: Iterable[Floats],
+    options: TrainOptions,
+    fbank: FbankOptions | None,
+    report: Callable[[str], None] = lambda message: None,
+) -> Prior:
+    """``utterances`` are checked log-Mel matrices without an energy column. Digital silence is left out."""
+    with closing(FrameStore()) as store:
+        for features in utterances:
+            if len(features):
+                store.append(features[~silent_frames(features)])
+        if not store.num_frames:
+            raise MaskreconError("there are no frames to train on but digital silence; give clean speech")
+        trainer = importlib.import_module(f"kaldi_maskrecon.models.{options.type}_trainer")
+        return Prior(trainer.train(store, options, report), fbank)

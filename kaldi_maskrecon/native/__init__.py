@@ -1,0 +1,42 @@
+"""The C extension, and the choice of the instruction set that runs it."""
+
+from __future__ import annotations
+
+import importlib
+import os
+from functools import cache
+from typing import Any
+
+from kaldi_maskrecon.errors import MaskreconError
+
+NUMPY = "numpy"
+LANES = {"avx512": 16, "avx2": 8, "baseline": 4}
+VARIABLE = "MASKRECON_KERNEL"
+MISSING = (
+    "the C kernel was not built, so this runs on NumPy, many times slower; "
+    "reinstall with a C compiler and Python's headers"
+)
+
+
+@cache
+def extension() -> Any:
+    """The compiled module, or None if the package was installed without a compiler."""
+    try:
+        return importlib.import_module("kaldi_maskrecon._native")
+    except ModuleNotFoundError:
+        return None
+
+
+def available() -> list[str]:
+    """The kernels that this installation and processor can run, fastest first."""
+    widest = extension().WIDEST_LANES if extension() else 0
+    return [*(name for name, lanes in LANES.items() if lanes <= widest), NUMPY]
+
+
+def selected() -> str:
+    """The fastest kernel, unless the environment variable MASKRECON_KERNEL names another."""
+    kernels = available()
+    wanted = os.environ.get(VARIABLE) or kernels[0]
+    if wanted not in kernels:
+        raise MaskreconError(f"{VARIABLE}={wanted} cannot run here; choose one of {', '.join(kernels)}")
+    return wanted

@@ -1,0 +1,37 @@
+/* What the kernels' Python bindings share: checked access to arrays, and running without the GIL. */
+
+#define PY_SSIZE_T_CLEAN
+#include <Python.h>
+
+#define MAX_VIEWS 24
+
+/* The arrays that one call holds. Start from {0}; end with release(). */
+typedef struct {
+    Py_buffer view[MAX_VIEWS];
+    int count;
+} Views;
+
+enum { READ = 0, WRITE = 1, OPTIONAL = 2 };
+
+/* The data of a C-contiguous array of `size` items of struct format `type`. NULL for None where OPTIONAL.
+ * A misfit sets a Python error, after which further calls do nothing: check PyErr_Occurred() once. */
+void *borrow(Views *views, PyObject *array, char type, Py_ssize_t size, int mode);
+
+/* Gives the arrays back, and returns None, or NULL if an error is set. */
+PyObject *release(Views *views);
+
+/* Whether this processor runs the kernels of that vector width; sets a Python error if not. */
+int check_lanes(int lanes);
+
+/* Between these the GIL is released, and denormal numbers, which are slow, count as zero. */
+typedef struct {
+    PyThreadState *thread;
+    unsigned int control;
+} Unlocked;
+Unlocked begin_compute(void);
+void end_compute(Unlocked state);
+
+/* Adds a file's functions to the module, so that module.c need not list them. */
+void register_functions(PyMethodDef *functions);
+#define EXPORT(functions) \
+    __attribute__((constructor)) static void export_##functions(void) { register_functions(functions); }
