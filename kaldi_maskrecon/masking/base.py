@@ -5,8 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import TypeVar
 
-import numpy as np
-
+from kaldi_maskrecon import level
 from kaldi_maskrecon.arrays import Floats
 from kaldi_maskrecon.frontend.options import FbankOptions
 from kaldi_maskrecon.interface import Enhanced, Method, Utterance
@@ -17,8 +16,6 @@ from kaldi_maskrecon.models.gmm import Gmm
 from kaldi_maskrecon.models.prior import Prior
 from kaldi_maskrecon.options import Options, option
 from kaldi_maskrecon.silence import informative_frames, silent_frames
-
-_LEVEL_TOLERANCE_DB = 15.0
 
 
 @dataclass(frozen=True)
@@ -40,9 +37,7 @@ class MaskingMethod(Method[_Options]):
         super().__init__(options, prior, fbank)
         if prior is not None:
             self.engine = make_engine(prior.gmm)
-            levels = prior.gmm.means.mean(axis=1)
-            order = levels.argsort()
-            self._loud_level = float(np.interp(0.97, prior.gmm.weights[order].cumsum(), levels[order]))
+            self._loud_level = level.loud_level(prior.gmm)
 
     @classmethod
     def prior_type(cls, options: _Options) -> str | None:
@@ -77,12 +72,4 @@ class MaskingMethod(Method[_Options]):
         return Enhanced(*estimates, warnings=self.level_warning(observed))
 
     def level_warning(self, observed: Floats) -> tuple[str, ...]:
-        loudest = float(observed.sum(axis=1).max()) / observed.shape[1]
-        decibels = (loudest - self._loud_level) * (10 if self.fbank.use_power else 20) / np.log(10)
-        if abs(decibels) < _LEVEL_TOLERANCE_DB:
-            return ()
-        cause = "is the audio scaled to +-1, not to 16-bit integers? Otherwise " if decibels < -70 else ""
-        return (
-            f"the level is about {abs(decibels):.0f} dB {'above' if decibels > 0 else 'below'} the prior's, which "
-            f"this method assumes; {cause}scale the audio, or train the prior at this level",
-        )
+        return level.level_warning(observed, self._loud_level, self.fbank.use_power)
