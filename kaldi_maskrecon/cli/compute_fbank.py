@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from contextlib import ExitStack
 from dataclasses import dataclass
 
 import numpy as np
@@ -20,8 +19,9 @@ from kaldi_maskrecon.kaldi.frontend_config import (
     reject_htk_output,
     reject_vtln_map,
 )
+from kaldi_maskrecon.kaldi.outputs import OutputGroup
 from kaldi_maskrecon.kaldi.tables import TableWriter
-from kaldi_maskrecon.kaldi.text import TOKENS
+from kaldi_maskrecon.kaldi.text import TOKENS, encode
 from kaldi_maskrecon.options import Options, Settings, option
 
 
@@ -39,14 +39,14 @@ def run(settings: Settings, arguments: list[str]) -> None:
     audio = WaveOptions.from_settings(settings)
     durations = DurationOptions.from_settings(settings)
     centred = MeanOptions.from_settings(settings).subtract_mean
-    inputs = [rspecifier, *filter(None, [audio.segments])]
+    writer = TableWriter(wspecifier)
+    utt2dur = TableWriter(durations.write_utt2dur, TOKENS) if durations.write_utt2dur else None
 
     done = skipped = 0
-    with ExitStack() as stack:
-        utt2dur = None
-        if durations.write_utt2dur:
-            utt2dur = stack.enter_context(TableWriter(durations.write_utt2dur, TOKENS, [*inputs, wspecifier]))
-        writer = stack.enter_context(TableWriter(wspecifier, inputs=inputs))
+    with OutputGroup([rspecifier, *filter(None, [audio.segments])]) as outputs:
+        writer._open_in(outputs)
+        if utt2dur:
+            utt2dur._open_in(outputs)
         for key, samples in log.progress(read_waves(rspecifier, audio, options.sample_frequency)):
             seconds = len(samples) / options.sample_frequency
             if seconds < durations.min_duration:
@@ -68,7 +68,7 @@ def run(settings: Settings, arguments: list[str]) -> None:
 
 def _dither_generator(key: str) -> np.random.Generator:
     """Seeded by the key alone, so that features do not depend on order or on how a table is split."""
-    return np.random.default_rng(list(key.encode(errors="surrogateescape")))
+    return np.random.default_rng(list(encode(key)))
 
 
 COMMAND = Command(

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 from kaldi_maskrecon import log
 from kaldi_maskrecon.arrays import Floats
+from kaldi_maskrecon.checks import check_front_end
 from kaldi_maskrecon.cli.command import Command
 from kaldi_maskrecon.errors import MaskreconError, concerning
 from kaldi_maskrecon.frontend.cepstra import fbank_to_mfcc, input_layout
@@ -47,15 +48,17 @@ def run(settings: Settings, arguments: list[str]) -> None:
 
 def _read_options(settings: Settings, config: str) -> tuple[MfccOptions, FbankOptions | None]:
     """The MFCC options and, if there is a ``config``, the front end behind the input."""
-    if not FbankOptions(use_log_fbank=settings.get("use_log_fbank", True)).use_log_fbank:
-        raise MaskreconError("--use-log-fbank=false, but cepstra need log-Mel features; compute those")
+    check_front_end(FbankOptions(use_log_fbank=settings.get("use_log_fbank", True)))
     if not config:
         return MfccOptions.from_settings(settings), None
     fbank = read_fbank_config(config)
     options = MfccOptions.from_settings({"num_mel_bins": fbank.num_mel_bins, **settings})
     with concerning(config):
         stated = replace(fbank, **{name: settings[name] for name in fbank.names() if name in settings})
-        if differences := fbank.differences(stated):
+        differences = fbank.differences(stated)
+        if options.use_energy and stated.raw_energy != fbank.raw_energy:
+            differences.append("--raw-energy")
+        if differences:
             raise MaskreconError(
                 f"differs from the MFCC options in {', '.join(differences)}; make them agree"
             )

@@ -8,6 +8,7 @@ from functools import lru_cache
 import numpy as np
 
 from kaldi_maskrecon.arrays import Floats
+from kaldi_maskrecon.checks import as_matrix, check_front_end
 from kaldi_maskrecon.errors import MaskreconError
 from kaldi_maskrecon.frontend.options import FbankOptions, MfccOptions
 
@@ -21,16 +22,12 @@ def fbank_to_mfcc(features: Floats, options: MfccOptions, fbank: FbankOptions | 
     ``options.use_energy`` is set: the first column, or the last with ``options.htk_compat``.
     """
     layout = input_layout(options, fbank)
-    features = np.asarray(features)
-    if features.ndim != 2:
-        raise MaskreconError(
-            f"expected a matrix of frames by channels, not an array of shape {features.shape}"
-        )
+    features = as_matrix(features)
     if len(features) == 0:
         return np.empty((0, options.num_ceps), np.float32)
     if features.shape[1] != layout.num_columns:
         raise MaskreconError(_explain_width(features.shape[1], layout, options, declared=fbank is not None))
-    _check_values(features)
+    _check_logarithmic(features)
 
     mel = features[:, layout.mel_columns]
     if options.power_law:
@@ -43,7 +40,7 @@ def fbank_to_mfcc(features: Floats, options: MfccOptions, fbank: FbankOptions | 
         cepstra = np.roll(cepstra, -1, axis=1)
         if not options.use_energy:
             cepstra[:, -1] *= math.sqrt(2)
-    return cepstra.astype(np.float32, copy=False)
+    return cepstra
 
 
 def dct_matrix(num_ceps: int, num_bins: int) -> Floats:
@@ -76,8 +73,7 @@ def input_layout(options: MfccOptions, fbank: FbankOptions | None) -> FbankOptio
         return FbankOptions(
             num_mel_bins=options.num_mel_bins, use_energy=options.use_energy, htk_compat=options.htk_compat
         )
-    if not fbank.use_log_fbank:
-        raise MaskreconError("cepstra need log-Mel features; compute them with --use-log-fbank=true")
+    check_front_end(fbank)
     if fbank.num_mel_bins != options.num_mel_bins:
         raise MaskreconError(
             f"the fbank options have --num-mel-bins={fbank.num_mel_bins} but the MFCC options have "
@@ -113,11 +109,7 @@ def _explain_width(width: int, layout: FbankOptions, options: MfccOptions, decla
     )
 
 
-def _check_values(features: Floats) -> None:
-    finite = np.isfinite(features)
-    if not finite.all():
-        frame = finite.all(axis=1).argmin()
-        raise MaskreconError(f"frame {frame} holds NaN or infinity; compute the features again")
+def _check_logarithmic(features: Floats) -> None:
     if np.abs(features).max() > _LARGEST_LOG:
         frame, column = np.argwhere(np.abs(features) > _LARGEST_LOG)[0]
         raise MaskreconError(

@@ -47,9 +47,9 @@ def test_no_frames_give_no_frames(shape):
 @pytest.mark.parametrize(
     ("features", "fbank", "message"),
     [
-        (FEATURES[0], None, "expected a matrix"),
+        (FEATURES[0], None, "must be a matrix"),
         (np.exp(FEATURES), None, "no log energy.*--use-log-fbank=false"),
-        (FEATURES, FbankOptions(use_energy=True, use_log_fbank=False), "--use-log-fbank=true"),
+        (FEATURES, FbankOptions(use_energy=True, use_log_fbank=False), "--use-log-fbank=false"),
         (FEATURES, FbankOptions(num_mel_bins=24), "--num-mel-bins=24 but .* 23"),
         (MEL, FbankOptions(), "no energy column"),
         (MEL, FbankOptions(use_energy=True), "23 columns.*--fbank-config"),
