@@ -54,7 +54,8 @@ def dct_matrix(num_ceps: int, num_bins: int) -> Floats:
 def lifter_weights(num_ceps: int, lifter: float) -> Floats:
     if lifter == 0:
         return np.ones(num_ceps)
-    return 1 + lifter / 2 * np.sin(np.pi / lifter * np.arange(num_ceps))
+    weights: Floats = 1 + lifter / 2 * np.sin(np.pi / lifter * np.arange(num_ceps))
+    return weights
 
 
 @lru_cache(maxsize=16)

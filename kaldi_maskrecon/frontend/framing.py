@@ -50,6 +50,9 @@ def extract_frames(samples: Floats, options: FbankOptions, start: int = 0, stop:
 def frame_blocks(samples: Floats, options: FbankOptions) -> Iterator[tuple[slice, Floats]]:
     """All frames in runs that fit the cache: each run's rows in the utterance, and its frames."""
     samples = _as_mono(samples)
+    # glibc hands each block's temporaries back to the system, and faulting them in again doubles the time.
+    # It stops doing so once it has freed something larger, which this untouched array is.
+    np.empty(8 * _SAMPLES_PER_BLOCK, np.float32)
     step = max(1, _SAMPLES_PER_BLOCK // options.fft_size)
     for start in range(0, num_frames(len(samples), options), step):
         frames = extract_frames(samples, options, start, start + step)

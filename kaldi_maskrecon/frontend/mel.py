@@ -12,11 +12,13 @@ from kaldi_maskrecon.frontend.options import FbankOptions
 
 
 def hertz_to_mel(hertz: Floats) -> Floats:
-    return 1127.0 * np.log1p(hertz / 700.0)
+    mel: Floats = 1127.0 * np.log1p(hertz / 700.0)
+    return mel
 
 
 def mel_to_hertz(mel: Floats) -> Floats:
-    return 700.0 * np.expm1(mel / 1127.0)
+    hertz: Floats = 700.0 * np.expm1(mel / 1127.0)
+    return hertz
 
 
 def centre_frequencies(options: FbankOptions) -> Floats:
