@@ -1,0 +1,16 @@
+# The AN4 test set in the eight test noises. Report on it; tune on an4-dev.yaml.
+corpus: an4
+noise_corpus: noise
+noises: [cafe, city, kitchen, market, rain, rink, street, train]
+snrs: [clean, 20, 15, 10, 5, 0, -5]
+baseline: none
+systems:
+  none: {preset: none}
+  mmsr-interp: {preset: mmsr-interp}
+  mmsr-em: {preset: mmsr-em}
+  mdi-oracle: {preset: mdi-oracle}
+  mdi-binary: {preset: mdi-binary}
+  mdi-soft-mmsr: {preset: mdi-soft-mmsr}
+  mdi-soft-sigmoid: {preset: mdi-soft-sigmoid}
+  bmd: {preset: bmd}
+  smd: {preset: smd}

@@ -1,0 +1,55 @@
+"""``maskrecon experiment``: a whole comparison on the embedded recogniser."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from kaldi_maskrecon import log
+from kaldi_maskrecon.cli.command import Command
+from kaldi_maskrecon.options import Options, Settings, option
+
+
+@dataclass(frozen=True)
+class JobOptions(Options):
+    num_jobs: int = option(1, "Processes that enhance and decode", minimum=1, maximum=256)
+
+
+@dataclass(frozen=True)
+class RunOptions(Options):
+    systems: str = option("", "Run and report only these systems, such as a,b, and the baseline")
+    variants: str = option("", "Run and report only these variants")
+    baseline: str = option("", "Compare with this system, not with the file's baseline")
+    recompute: str = option("", "Drop these systems' results first, as after a change to their code")
+    cache_dir: str = option(
+        "", "Folder for the recogniser, priors and noisy features, if not <out-dir>/cache"
+    )
+
+
+def run(settings: Settings, arguments: list[str]) -> None:
+    from kaldi_maskrecon.evaluation.experiment import config, report, runner
+    from kaldi_maskrecon.evaluation.experiment.bench import Bench
+
+    options, jobs = RunOptions.from_settings(settings), JobOptions.from_settings(settings)
+    path, out_dir = arguments[0], Path(arguments[1])
+    whole = config.read_experiment(path)
+    recompute = list(config.select(whole.systems, _names(options.recompute), "system"))
+    systems = _names(options.systems)
+    experiment = whole.narrowed(systems and systems + recompute, _names(options.variants), options.baseline)
+    out_dir.mkdir(parents=True, exist_ok=True)
+    bench = Bench(experiment, out_dir, Path(options.cache_dir or out_dir / "cache"))
+    summary = runner.run(bench, jobs.num_jobs, recompute)
+    print(report.overview(summary))
+    log.info(f"Done {len(summary['utterances'])} utterances; the full report is {out_dir / 'results.md'}")
+
+
+def _names(text: str) -> list[str]:
+    return [name.strip() for name in text.split(",") if name.strip()]
+
+
+COMMAND = Command(
+    arguments=("experiment.yaml", "out-dir"),
+    options=(RunOptions, JobOptions),
+    example="--systems=mmsr-em --num-jobs=2 conf/experiments/an4.yaml exp/an4",
+    run=run,
+)

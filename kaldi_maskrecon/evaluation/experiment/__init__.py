@@ -1,0 +1,1 @@
+"""Whole comparisons: systems against conditions on the embedded recogniser."""

@@ -1,0 +1,88 @@
+"""One system in one condition: enhance, decode, score, and keep the result."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Sequence
+from dataclasses import astuple
+from pathlib import Path
+
+import numpy as np
+
+from kaldi_maskrecon.enhancer import Enhancer
+from kaldi_maskrecon.errors import concerning
+from kaldi_maskrecon.evaluation.corpora.download import file_sum
+from kaldi_maskrecon.evaluation.corpora.tasks import TASKS
+from kaldi_maskrecon.evaluation.experiment.cache import Arrays, cached_arrays, fingerprint
+from kaldi_maskrecon.evaluation.experiment.conditions import Condition, Mixtures
+from kaldi_maskrecon.evaluation.experiment.config import Experiment
+from kaldi_maskrecon.evaluation.experiment.models import Models
+from kaldi_maskrecon.evaluation.scoring import count_errors
+from kaldi_maskrecon.interface import Enhanced, Utterance
+
+
+class Bench:
+    """An experiment's data and models in one process. All that is slow to make comes from the cache."""
+
+    def __init__(self, experiment: Experiment, out_dir: Path, cache: Path) -> None:
+        self.experiment, self.out_dir, self.cache = experiment, out_dir.absolute(), cache.absolute()
+        corpus = TASKS[experiment.design.corpus].load()
+        self.models = Models(experiment, corpus, self.cache)
+        self.mixtures = Mixtures(experiment, corpus, self.models, self.cache)
+        self.enhancers: dict[str, Enhancer] = {}
+        self.result_folders: dict[str, Path] = {}
+        # Systems that need no training come first, so that their faults show at once.
+        for name, system in sorted(
+            experiment.systems.items(), key=lambda item: not isinstance(item[1].prior, str)
+        ):
+            with concerning(f"system {name}"):
+                self.enhancers[name] = Enhancer(system.settings, self.models.prior(system), experiment.fbank)
+            named = [value for value in system.settings.values() if isinstance(value, str)]
+            files = [file_sum(Path(value)) for value in named if Path(value).is_file()]
+            key = fingerprint(system.settings, files, self.models.prior_key(system), system.pool)
+            self.result_folders[name] = self.out_dir / "results" / key
+
+    def result_path(self, name: str, condition: Condition) -> Path:
+        key = fingerprint(self.mixtures.key(condition), self.models.recogniser_key, self.experiment.decoding)
+        return self.result_folders[name] / f"{key}.npz"
+
+    def result(self, name: str, condition: Condition) -> Arrays:
+        """Arrays with a row for each utterance."""
+        with concerning(f"system {name}"):
+            return cached_arrays(self.result_path(name, condition), lambda: self._measure(name, condition))
+
+    def _measure(self, name: str, condition: Condition) -> Arrays:
+        utterances = self.mixtures.utterances(condition, self.enhancers[name].side_inputs)
+        enhanced, seconds = self._enhance(name, utterances)
+        mel = self.experiment.fbank.mel_columns
+        errors, squares = [], []
+        for recording, utterance, result in zip(self.mixtures.recordings, utterances, enhanced, strict=True):
+            with concerning(recording.key):
+                words = self.models.recogniser.decode(self.models.cepstra(result.features))
+            errors.append(astuple(count_errors(recording.words, words)))
+            squares.append(np.square(result.features - utterance.clean)[:, mel].mean(axis=1).sum(dtype=float))
+        frames = np.array([len(each.features) for each in enhanced])
+        return {
+            "errors": np.array(errors),
+            "squared_error": np.array(squares),
+            "frames": frames,
+            "cpu_seconds": seconds * frames / frames.sum(),
+            "warning": np.array([each.warnings[0] if each.warnings else "" for each in enhanced]),
+        }
+
+    def _enhance(self, name: str, utterances: Sequence[Utterance]) -> tuple[list[Enhanced], float]:
+        """The results in order, and the CPU time. A method is shown the truth only if it asks for it."""
+        enhancer, pool = self.enhancers[name], self.experiment.systems[name].pool
+        groups: dict[str, list[int]] = {}
+        for index, recording in enumerate(self.mixtures.recordings):
+            groups.setdefault(recording.speaker if pool else recording.key, []).append(index)
+        shown = [
+            Utterance(each.features, **{side: getattr(each, side) for side in enhancer.side_inputs})
+            for each in utterances
+        ]
+        results: dict[int, Enhanced] = {}
+        start = time.process_time()
+        for title, members in groups.items():
+            with concerning(title):
+                results.update(zip(members, enhancer.enhance_group([shown[i] for i in members]), strict=True))
+        return [results[index] for index in range(len(shown))], time.process_time() - start

@@ -1,0 +1,73 @@
+"""Files named after everything that they depend on, so that none is ever stale or half written."""
+
+from __future__ import annotations
+
+import dataclasses
+import fcntl
+import hashlib
+import json
+import zipfile
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from kaldi_maskrecon import __version__
+from kaldi_maskrecon.arrays import Floats
+from kaldi_maskrecon.errors import MaskreconError
+from kaldi_maskrecon.kaldi.streams import open_output
+
+Arrays = Mapping[str, Any]
+
+
+def fingerprint(*parts: object) -> str:
+    """A short name for JSON values, dataclasses and arrays, under this version of the package."""
+
+    def plain(value: Any) -> object:
+        if isinstance(value, np.ndarray):
+            return hashlib.sha256(np.ascontiguousarray(value).data).hexdigest()
+        return dataclasses.asdict(value)
+
+    text = json.dumps([__version__, *parts], sort_keys=True, default=plain)
+    return hashlib.sha256(text.encode()).hexdigest()[:16]
+
+
+def ensure(path: Path, create: Callable[[Path], None]) -> Path:
+    """Have ``create`` write ``path``, atomically, unless it exists. Other processes wait for the first."""
+    if not path.exists():
+        path.parent.mkdir(parents=True, exist_ok=True)
+        lock_path = path.with_name(f".{path.name}.lock")
+        with lock_path.open("w") as lock:
+            fcntl.flock(lock, fcntl.LOCK_EX)
+            if not path.exists():
+                create(path)
+            lock_path.unlink(missing_ok=True)
+    return path
+
+
+def cached_arrays(path: Path, compute: Callable[[], Arrays]) -> Arrays:
+    def create(path: Path) -> None:
+        arrays = compute()
+        with open_output(str(path)) as stream:
+            np.savez(stream, **arrays)
+
+    return read_arrays(ensure(path, create))
+
+
+def read_arrays(path: Path) -> Arrays:
+    try:
+        with path.open("rb") as stream, np.load(stream) as archive:
+            return dict(archive)
+    except (zipfile.BadZipFile, ValueError, EOFError):
+        raise MaskreconError(f"{path}: this cache file is damaged; delete it and run again") from None
+
+
+def cached_matrices(path: Path, compute: Callable[[], Sequence[Floats]]) -> list[Floats]:
+    def joined() -> Arrays:
+        matrices = compute()
+        return {"rows": np.concatenate(matrices), "ends": np.cumsum([len(each) for each in matrices])}
+
+    arrays = cached_arrays(path, joined)
+    arrays["rows"].flags.writeable = False
+    return np.split(arrays["rows"], arrays["ends"][:-1])
