@@ -59,7 +59,7 @@ class KernelEngine(ReferenceEngine):
         log_weights = speech.log_weights[padded].astype(np.float32)
         log_weights[len(self._order) :] = -1e30
         blocks = table.reshape(-1, lanes, speech.dim, 3).transpose(0, 2, 3, 1)
-        self._tables = (_aligned(blocks), log_weights)
+        self._tables = (native.aligned(blocks), log_weights)
         self._padded = padded
 
     def estimates(self, frames: Frames, noise: Gmm) -> Estimates:
@@ -136,15 +136,6 @@ def _similar_together(means: Floats, members: Ints, lanes: int) -> Ints:
     return np.concatenate(
         [_similar_together(means, part, lanes) for part in (members[:half], members[half:])]
     )
-
-
-def _aligned(values: Floats) -> Floats:
-    """A float32 copy that starts on a cache line, so that no vector load straddles two."""
-    space = np.empty(values.size + 16, np.float32)
-    start = -space.__array_interface__["data"][0] % 64 // 4
-    copy = space[start : start + values.size].reshape(values.shape)
-    copy[...] = values
-    return copy
 
 
 def _single(values: Floats | None) -> Floats | None:

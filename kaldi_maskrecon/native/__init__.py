@@ -7,6 +7,9 @@ import os
 from functools import cache
 from typing import Any
 
+import numpy as np
+
+from kaldi_maskrecon.arrays import Floats
 from kaldi_maskrecon.errors import MaskreconError
 
 NUMPY = "numpy"
@@ -40,3 +43,12 @@ def selected() -> str:
     if wanted not in kernels:
         raise MaskreconError(f"{VARIABLE}={wanted} cannot run here; choose one of {', '.join(kernels)}")
     return wanted
+
+
+def aligned(values: Floats) -> Floats:
+    """A float32 copy that starts on a cache line, so that no vector load straddles two."""
+    space = np.empty(values.size + 16, np.float32)
+    start = -space.__array_interface__["data"][0] % 64 // 4
+    copy = space[start : start + values.size].reshape(values.shape)
+    copy[...] = values
+    return copy

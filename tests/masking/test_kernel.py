@@ -41,7 +41,7 @@ def test_estimates_without_help_from_the_reference(kernel, size, kind, monkeypat
         "plain": Frames(y),
         "moving noise": Frames(y, noise_offsets=rng.normal(0, 0.3, y.shape)),
         "soft mask": Frames(y, mask=rng.random(y.shape)),
-        "binary mask": Frames(y, mask=(y > 14.5).astype(float)),
+        "binary mask": Frames(y, mask=ReferenceEngine(speech).estimates(Frames(y), noise).mask.round()),
         "given posteriors": Frames(
             y, posteriors=_posteriors(Frames(y), speech, noise, ReferenceEngine(speech), 2)
         ),
