@@ -1,0 +1,37 @@
+# Each target installs what it needs into .venv first.
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+SOURCES := setup.cfg setup.py pyproject.toml $(wildcard kaldi_maskrecon/*/*.c kaldi_maskrecon/*/*.h)
+
+.PHONY: demo test lint benchmark clean
+
+demo: $(VENV)/installed-eval
+	$(BIN)/maskrecon demo exp/demo
+
+test: $(VENV)/installed-dev
+	$(BIN)/pytest
+
+lint: $(VENV)/installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/shellcheck -x .ci/run $$(git ls-files '*.sh')
+
+benchmark: $(VENV)/installed-dev
+	$(BIN)/maskrecon experiment --num-jobs=2 conf/experiments/an4.yaml exp/an4
+	$(BIN)/python -m benchmarks.speed exp/speed
+
+clean:
+	rm -rf $(VENV) build dist exp *.egg-info kaldi_maskrecon/*.so
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/installed-eval: $(SOURCES) | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable '.[eval]'
+	touch $@
+
+$(VENV)/installed-dev: $(SOURCES) | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable '.[eval,dev]'
+	touch $@ $(VENV)/installed-eval

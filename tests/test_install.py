@@ -1,0 +1,63 @@
+"""The package as users install it, run from outside the checkout."""
+
+import os
+import shutil
+import subprocess
+import sys
+
+import pytest
+
+from kaldi_maskrecon import native
+
+from support import GOLDEN, ROOT
+
+
+def run(*words, **kwargs):
+    done = subprocess.run(
+        [sys.executable, *map(str, words)], capture_output=True, text=True, check=False, **kwargs
+    )
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout + done.stderr
+
+
+@pytest.fixture(scope="module")
+def sdist(tmp_path_factory):
+    source = tmp_path_factory.mktemp("build") / "source"
+    skipped = shutil.ignore_patterns(
+        ".*", "*.so", "*.egg-info", "__pycache__", "build", "dist", "exp", "tests"
+    )
+    shutil.copytree(ROOT, source, symlinks=True, ignore=skipped)
+    run("-m", "build", "--sdist", "--no-isolation", cwd=source)
+    return next((source / "dist").iterdir())
+
+
+@pytest.mark.parametrize("compiler", [True, False])
+def test_a_wheel_built_from_the_sdist_is_whole(sdist, tmp_path, compiler):
+    if compiler and native.extension() is None:
+        pytest.skip("needs a C compiler")
+    environment = {
+        **os.environ,
+        "PYTHONPATH": str(tmp_path / "site"),
+        **({} if compiler else {"CC": "false"}),
+    }
+    offline = ["--no-deps", "--no-index", "--no-build-isolation", "--no-cache-dir"]
+    run("-m", "pip", "install", *offline, "--target", tmp_path / "site", sdist, env=environment)
+    # An editable install of the checkout would supply whatever the wheel lacks.
+    script = (
+        "import sys; sys.meta_path[:] = [m for m in sys.meta_path if 'editable' not in repr(m).lower()];"
+        "from kaldi_maskrecon.cli.main import main; sys.exit(main())"
+    )
+
+    def maskrecon(*words):
+        return run("-c", script, *words, env=environment, cwd=tmp_path)
+
+    assert ("kernel: C" in maskrecon("info")) == compiler
+    log = maskrecon(
+        "enhance", "--preset=mmsr-em", f"--prior={GOLDEN}/prior.dubm", f"ark:{GOLDEN}/fbank.ark", "ark:out"
+    )
+    assert "Done 2 utterances" in log
+    assert ("runs on NumPy" in log) != compiler
+    assert "Done 2 utterances" in maskrecon("enhance", f"ark:{GOLDEN}/fbank.ark", "ark:out")
+    for folder in ("presets", "priors", "steps"):
+        installed = tmp_path / "site" / "kaldi_maskrecon" / "data" / folder
+        assert sorted(os.listdir(installed)) == sorted(os.listdir(ROOT / "kaldi_maskrecon" / "data" / folder))
