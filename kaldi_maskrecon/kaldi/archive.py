@@ -51,10 +51,6 @@ def skip_or_raise(problem: str, permissive: bool) -> None:
     log.warning(f"{problem} (skipped because of the p flag)")
 
 
-def duplicate(key: str) -> MaskreconError:
-    return MaskreconError(f"duplicate key {key}; give every entry a key of its own")
-
-
 def _read_key(stream: Reader, previous: str | None) -> str | None:
     """The next key, or None at the end. The one space or tab after it is consumed too."""
     head = stream.peek(1)

@@ -7,8 +7,8 @@ import os
 from typing import NamedTuple
 
 from kaldi_maskrecon.errors import MaskreconError, concerning
-from kaldi_maskrecon.kaldi.archive import duplicate
 from kaldi_maskrecon.kaldi.inputs import Name
+from kaldi_maskrecon.kaldi.kind import duplicate
 from kaldi_maskrecon.kaldi.text import read_lines, split_words
 
 MAX_OVERSHOOT = 0.5

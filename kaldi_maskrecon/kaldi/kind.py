@@ -67,6 +67,14 @@ def truncated() -> MaskreconError:
     return MaskreconError("the data ends in the middle of an object; the file is truncated, so make it again")
 
 
+def duplicate(key: str) -> MaskreconError:
+    return MaskreconError(f"duplicate key {key}; give every entry a key of its own")
+
+
+def no_utterances(name: str) -> MaskreconError:
+    return MaskreconError(f"{name}: no utterances could be read; check the step that should have made them")
+
+
 def read_exactly(stream: Reader, count: int) -> bytes:
     data = stream.read(count)
     if len(data) < count:

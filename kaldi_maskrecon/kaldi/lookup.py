@@ -10,9 +10,9 @@ from typing import IO, Any, Generic, overload
 from kaldi_maskrecon.arrays import Floats
 from kaldi_maskrecon.errors import MaskreconError, concerning
 from kaldi_maskrecon.kaldi.inputs import is_regular_file, open_file
-from kaldi_maskrecon.kaldi.kind import Kind, Reader, Value
+from kaldi_maskrecon.kaldi.kind import Kind, Reader, Value, no_utterances
 from kaldi_maskrecon.kaldi.matrix import MATRIX
-from kaldi_maskrecon.kaldi.reader import archive_entries, no_utterances
+from kaldi_maskrecon.kaldi.reader import archive_entries
 from kaldi_maskrecon.kaldi.script import ObjectReader, read_script
 from kaldi_maskrecon.kaldi.specifiers import parse_rspecifier
 from kaldi_maskrecon.kaldi.text import as_utf8

@@ -9,9 +9,9 @@ from typing import Any, overload
 from kaldi_maskrecon import log
 from kaldi_maskrecon.arrays import Floats
 from kaldi_maskrecon.errors import MaskreconError, concerning
-from kaldi_maskrecon.kaldi.archive import duplicate, read_archive, skip_or_raise
+from kaldi_maskrecon.kaldi.archive import read_archive, skip_or_raise
 from kaldi_maskrecon.kaldi.inputs import open_input
-from kaldi_maskrecon.kaldi.kind import Kind, Reader, Value
+from kaldi_maskrecon.kaldi.kind import Kind, Reader, Value, duplicate, no_utterances
 from kaldi_maskrecon.kaldi.matrix import MATRIX
 from kaldi_maskrecon.kaldi.script import ObjectReader, read_script
 from kaldi_maskrecon.kaldi.specifiers import parse_rspecifier
@@ -39,10 +39,6 @@ def not_empty(entries: Iterator[Value], name: str) -> Iterator[Value]:
         yield entry
     if empty:
         raise no_utterances(name)
-
-
-def no_utterances(name: str) -> MaskreconError:
-    return MaskreconError(f"{name}: no utterances could be read; check the step that should have made them")
 
 
 def archive_entries(

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from typing import Generic
 
 from kaldi_maskrecon.errors import MaskreconError, concerning
-from kaldi_maskrecon.kaldi.archive import duplicate, skip_or_raise
+from kaldi_maskrecon.kaldi.archive import skip_or_raise
 from kaldi_maskrecon.kaldi.inputs import is_regular_file, open_file, open_input, seek
-from kaldi_maskrecon.kaldi.kind import Kind, Reader, Value
+from kaldi_maskrecon.kaldi.kind import Kind, Reader, Value, duplicate
 from kaldi_maskrecon.kaldi.specifiers import split_offset
 from kaldi_maskrecon.kaldi.text import as_utf8, read_lines, split_words
 

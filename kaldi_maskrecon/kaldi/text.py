@@ -12,7 +12,16 @@ from collections.abc import Iterator
 
 from kaldi_maskrecon.errors import MaskreconError
 from kaldi_maskrecon.kaldi.inputs import Name, in_memory, open_input
-from kaldi_maskrecon.kaldi.kind import Kind, Pieces, Reader, chunks_before, unexpected
+from kaldi_maskrecon.kaldi.kind import (
+    Kind,
+    Pieces,
+    Reader,
+    chunks_before,
+    duplicate,
+    no_utterances,
+    unexpected,
+)
+from kaldi_maskrecon.kaldi.specifiers import is_specifier, parse_rspecifier
 
 MAX_LINE_BYTES = 1 << 24
 SPACE = " \t\r\n\v\f"
@@ -81,6 +90,31 @@ def read_lines(rxfilename: Name) -> Iterator[tuple[int, str]]:
                     yield number, decode(line)
         except MaskreconError as error:
             raise MaskreconError(f"{name}: {error}") from None
+
+
+def read_token_map(specifier: Name) -> dict[str, str]:
+    """A table of one word a key, such as ``utt2spk``, given as ``ark:FILE`` or as a bare file name."""
+    name = os.fspath(specifier)
+    if is_specifier(name):
+        table = parse_rspecifier(name)
+        if table.archive is None:
+            raise MaskreconError(f"{name}: a table of words is an archive; write ark:{table.script}")
+        name = table.archive or "-"
+    tokens: dict[str, str] = {}
+    for number, line in read_lines(name):
+        words = split_words(line)
+        if len(words) not in (0, 2):
+            raise MaskreconError(
+                f"{name}: line {number} has {len(words) - 1} words after the key {words[0]}; "
+                "write 'KEY WORD', as in utt2spk"
+            )
+        if words and words[0] in tokens:
+            raise MaskreconError(f"{name}: line {number}: {duplicate(words[0])}")
+        if words:
+            tokens[words[0]] = words[1]
+    if not tokens:
+        raise no_utterances(name)
+    return tokens
 
 
 def _read_tokens(stream: Reader) -> list[str]:

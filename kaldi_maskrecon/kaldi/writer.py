@@ -9,9 +9,8 @@ from typing import Any, Generic, overload
 from kaldi_maskrecon import log
 from kaldi_maskrecon.arrays import Floats
 from kaldi_maskrecon.errors import MaskreconError
-from kaldi_maskrecon.kaldi.archive import duplicate
 from kaldi_maskrecon.kaldi.inputs import Name
-from kaldi_maskrecon.kaldi.kind import Kind, Pieces, Value
+from kaldi_maskrecon.kaldi.kind import Kind, Pieces, Value, duplicate
 from kaldi_maskrecon.kaldi.matrix import MATRIX, MATRIX_AS_SHAPED
 from kaldi_maskrecon.kaldi.outputs import Output, OutputGroup
 from kaldi_maskrecon.kaldi.script import read_script
