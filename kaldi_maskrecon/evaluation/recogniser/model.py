@@ -6,8 +6,6 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-import kaldi_hmm_gmm as khg
-import kaldifst
 import numpy as np
 
 from kaldi_maskrecon.arrays import Bools, Floats, Ints
@@ -15,6 +13,7 @@ from kaldi_maskrecon.evaluation.corpora.corpus import Lexicon
 from kaldi_maskrecon.evaluation.recogniser.graphs import Graphs
 from kaldi_maskrecon.evaluation.recogniser.likelihoods import StateLikelihoods
 from kaldi_maskrecon.evaluation.recogniser.options import DecodingOptions
+from kaldi_maskrecon.evaluation.recogniser.search import best_path, make_search
 from kaldi_maskrecon.models.gmm import Gmm
 
 _ALIGNMENT_SCALE = 0.1
@@ -44,13 +43,12 @@ class Recogniser:
         self._graphs = Graphs(lexicon)
         self._graphs.fit_transitions(model.transition_counts)
         self._likelihoods = StateLikelihoods(model.gmms)
-        self._loop = self._graphs.for_decoding(options.insertion_penalty)
+        self._search = make_search(self._graphs.for_decoding(options.insertion_penalty), self._graphs.pdfs)
         self._options = options
 
     def decode(self, features: Floats) -> list[str]:
         """The likeliest words; those of the best partial path if none reaches a word's end."""
-        scores = self._likelihoods(features) / self._options.lm_weight
-        _, _, words = _best_path(self._loop, scores[:, self._graphs.pdfs[1:]], self._options.beam)
+        words = self._search(self._likelihoods(features) / self._options.lm_weight)
         return [self._graphs.words[word - 1] for word in words]
 
     def speech_frames(self, features: Floats, words: Sequence[str]) -> Bools:
@@ -64,15 +62,7 @@ def align(graph: Any, likelihoods: Floats, pdfs: Ints) -> Ints | None:
     """Each frame's transition-id, or None if the utterance is too short for its words."""
     scores = (_ALIGNMENT_SCALE * likelihoods)[:, pdfs[1:]]
     for beam in _ALIGNMENT_BEAMS:
-        complete, alignment, _ = _best_path(graph, scores, beam)
+        complete, alignment, _ = best_path(graph, scores, beam)
         if complete:
             return np.array(alignment, int)
     return None
-
-
-def _best_path(graph: Any, scores: Floats, beam: float) -> tuple[bool, list[int], list[int]]:
-    """Viterbi search. ``DecodableCtc`` is only a matrix with a column for each input label."""
-    decoder = khg.FasterDecoder(graph, khg.FasterDecoderOptions(beam=beam, min_active=0))
-    decoder.decode(khg.DecodableCtc(scores))
-    _, inputs, outputs, _ = kaldifst.get_linear_symbol_sequence(decoder.get_best_path()[1])
-    return decoder.reached_final(), inputs, outputs
