@@ -1,0 +1,1 @@
+"""Estimators on the short-time spectrum."""
