@@ -19,8 +19,7 @@ from kaldi_maskrecon.kaldi.frontend_config import (
     reject_htk_output,
     reject_vtln_map,
 )
-from kaldi_maskrecon.kaldi.outputs import OutputGroup
-from kaldi_maskrecon.kaldi.tables import TableWriter
+from kaldi_maskrecon.kaldi.tables import OutputGroup, TableWriter
 from kaldi_maskrecon.kaldi.text import TOKENS, encode
 from kaldi_maskrecon.options import Options, Settings, option
 
@@ -44,9 +43,9 @@ def run(settings: Settings, arguments: list[str]) -> None:
 
     done = skipped = 0
     with OutputGroup([rspecifier, *filter(None, [audio.segments])]) as outputs:
-        writer._open_in(outputs)
+        writer.open_in(outputs)
         if utt2dur:
-            utt2dur._open_in(outputs)
+            utt2dur.open_in(outputs)
         for key, samples in log.progress(read_waves(rspecifier, audio, options.sample_frequency)):
             seconds = len(samples) / options.sample_frequency
             if seconds < durations.min_duration:
@@ -57,6 +56,7 @@ def run(settings: Settings, arguments: list[str]) -> None:
                 features = compute_fbank(samples, options, _dither_generator(key))
             if len(features) == 0:
                 log.warning(f"{key}: {len(samples)} samples are too few for a frame; its matrix is empty")
+            del samples  # Two long recordings need not be in memory at once.
             writer.write(key, subtract_mean(features) if centred else features)
             if utt2dur:
                 utt2dur.write(key, [f"{seconds:.7g}"])

@@ -12,6 +12,7 @@ from types import FrameType
 from kaldi_maskrecon import __version__, log
 from kaldi_maskrecon.cli.command import parse, usage
 from kaldi_maskrecon.errors import MaskreconError
+from kaldi_maskrecon.kaldi.protected import protecting_option_files
 from kaldi_maskrecon.options import nearest
 
 VERBS = {
@@ -86,7 +87,8 @@ def _dispatch(words: list[str]) -> int:
         print(usage(verb, VERBS[verb], command), file=sys.stderr)
         return 1
     else:
-        command.run(*parse(command, words))
+        with protecting_option_files():
+            command.run(*parse(command, words))
     return 0
 
 

@@ -31,6 +31,8 @@ def read_archive(
     """Each key and object, with the object's offset if ``tell`` is set.
 
     If ``permissive``, a bad object is skipped with a warning as long as its end can be found.
+    Like every generator that passes entries on, it lets go of one before it reads the next, since an entry
+    may be an hour long.
     """
     key = None
     while (key := _read_key(stream, key)) is not None:
@@ -43,6 +45,7 @@ def read_archive(
             skip_or_raise(f"{name}: key {key}: {error}", permissive)
         else:
             yield key, value, offset
+            del value
 
 
 def skip_or_raise(problem: str, permissive: bool) -> None:

@@ -15,9 +15,10 @@ from kaldi_maskrecon.kaldi.datadir import read_segments
 from kaldi_maskrecon.kaldi.inputs import Name
 from kaldi_maskrecon.kaldi.lookup import Lookup
 from kaldi_maskrecon.kaldi.reader import not_empty, read_table
+from kaldi_maskrecon.kaldi.samples import Audio
 from kaldi_maskrecon.kaldi.script import ObjectReader
 from kaldi_maskrecon.kaldi.specifiers import parse_rspecifier
-from kaldi_maskrecon.kaldi.wave import WAVE, Audio
+from kaldi_maskrecon.kaldi.wave import WAVE
 from kaldi_maskrecon.options import Options, option
 
 __all__ = ["WAVE", "Audio", "WaveLookup", "WaveOptions", "read_audio", "read_waves"]
@@ -45,6 +46,7 @@ def read_waves(
         return
     for key, audio in read_table(rspecifier, WAVE):
         yield key, _utterance(audio, f"{rspecifier}: key {key}", options, sample_frequency)
+        del audio
 
 
 class WaveLookup:
@@ -88,7 +90,7 @@ class WaveLookup:
         channel = self._options.channel if segment.channel is None else segment.channel
         if channel == -1 and len(samples) > 1:
             raise MaskreconError(
-                f"the recording has {len(samples)} channels; give --channel, or a fifth column in the segments"
+                f"the recording has {len(samples)} channels; give --channel, or a fifth column in segments"
             )
         return Audio(_channel(samples, channel)[None, segment.samples(samples.shape[1], rate)].copy(), rate)
 
@@ -105,6 +107,7 @@ def _read_segmented(
                 skip_or_raise(str(error), permissive)
             else:
                 yield key, samples
+                del samples
 
 
 def _utterance(audio: Audio, subject: str, options: WaveOptions, sample_frequency: float) -> Floats:

@@ -13,7 +13,7 @@ import numpy as np
 from kaldi_maskrecon.arrays import Floats
 
 COLUMN_HEADER_BYTES = 8
-_BLOCK_VALUES = 1 << 18
+_BLOCK_VALUES = 1 << 15
 
 
 def data_size(form: str, rows: int, columns: int) -> int:

@@ -7,6 +7,7 @@ from typing import Any
 
 from kaldi_maskrecon.errors import MaskreconError, concerning
 from kaldi_maskrecon.kaldi.inputs import Name
+from kaldi_maskrecon.kaldi.protected import protect
 from kaldi_maskrecon.kaldi.text import read_lines
 from kaldi_maskrecon.options import canonical
 
@@ -16,6 +17,7 @@ def read_config(path: Name) -> dict[str, Any]:
     name = os.fspath(path)
     if not name:
         raise MaskreconError("the name of a config file is empty; give a file or drop the option")
+    protect(name)
     if not name.lower().endswith((".yaml", ".yml")):
         return _read_conf(name)
     document = read_yaml(name)

@@ -7,11 +7,11 @@ import os
 import stat
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
-from typing import Any
+from contextlib import contextmanager, suppress
+from typing import IO, Any
 
 from kaldi_maskrecon.errors import MaskreconError
-from kaldi_maskrecon.kaldi.kind import Reader
+from kaldi_maskrecon.kaldi.kind import BUFFER_BYTES, Reader
 from kaldi_maskrecon.kaldi.shell import ShellCommand
 from kaldi_maskrecon.kaldi.specifiers import is_specifier, is_standard, split_offset
 
@@ -40,7 +40,7 @@ def open_input(rxfilename: Name) -> Iterator[Reader]:
 
 def open_file(path: str) -> Reader:
     try:
-        return open(path, "rb")
+        return io.BufferedReader(io.FileIO(path), BUFFER_BYTES)
     except (OSError, ValueError) as error:
         fix = "check the path"
         if is_specifier(path):
@@ -77,6 +77,30 @@ def is_regular_file(rxfilename: str) -> bool:
         return stat.S_ISREG(os.stat(rxfilename).st_mode)
     except (OSError, ValueError):
         return False
+
+
+@contextmanager
+def scratch_file() -> Iterator[Any]:
+    """A nameless file in TMPDIR, for input that must be read twice. Fill it with ``append``."""
+    import tempfile
+
+    file = tempfile.TemporaryFile(buffering=BUFFER_BYTES)  # noqa: SIM115
+    try:
+        yield file
+    finally:
+        with suppress(OSError):  # Closing repeats a failed write, whose error is already on its way.
+            file.close()
+
+
+def append(scratch: IO[bytes], data: bytes) -> None:
+    try:
+        scratch.seek(0, os.SEEK_END)
+        scratch.write(data)
+        scratch.flush()
+    except OSError as error:
+        # Not a MaskreconError, which the p flag would take for a bad entry and skip.
+        fix = "set TMPDIR to a place with room"
+        raise OSError(error.errno, f"{error.strerror}; {fix}", "temporary copy of the input") from None
 
 
 @contextmanager

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import io
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Generic, TypeAlias, TypeVar
 
@@ -15,9 +15,11 @@ if TYPE_CHECKING:
     Reader: TypeAlias = io.BufferedReader
 else:
     Reader = io.BufferedReader
-Pieces = Sequence[bytes | memoryview]
+Pieces = Iterable[bytes | memoryview]
 
 BINARY_MARK = b"\0B"
+BUFFER_BYTES = 1 << 13
+"""``peek`` copies the whole buffer, and Python's default is the block size: megabytes on NFS and Lustre."""
 _NOT_SPACE = re.compile(rb"\S")
 _SIGNATURES = {
     b"PKL": "a Python pickle, which is never loaded",
@@ -31,6 +33,7 @@ _SIGNATURES = {
     b"\x1f\x8b": "gzip data (read it through 'gunzip -c FILE |')",
     b"RIFF": "WAV audio",
     b"AUDIO": "audio",
+    b"\x89HDF": "an HDF5 file",
     b"fLaC": "FLAC audio",
     b"NIST_1A": "SPHERE audio",
     b"\xd6\xfd\xb2\x7e": "a lattice or another FST",
@@ -52,7 +55,7 @@ class Kind(Generic[Value]):
     read: Callable[[Reader], Value]
     """Read one object, without waiting for any byte beyond it."""
     encode: Callable[[Value, bool], Pieces]
-    """The bytes of an object, binary if the flag is set. A piece's ``len`` counts bytes."""
+    """The bytes of an object, binary if the flag is set. Bad values raise before the first piece."""
     read_file: Callable[[Reader, str], Value] | None = None
     """Read a named file that holds one object, if such a file has more forms than an archive's entry."""
     cut: Callable[[Value, str], Value] | None = None
@@ -111,6 +114,8 @@ def unexpected(expected: str, head: bytes) -> MaskreconError:
         line = head.strip().splitlines()[0][:60]
         if tag := re.match(rb"(?:\0B)?(<\w+>)", line):
             found = f"a Kaldi {tag[1].decode()} object"
+        elif re.match(rb"[^\0- ]+ (?:\0B|RIFF| ?\[)", line):
+            found, fix = "an archive", "read it with ark:, or point at one entry with FILE:OFFSET"
         elif re.search(rb"[\0-\x08\x0e-\x1f]", line):
             found = "binary data of an unknown type"
         elif re.match(rb"\s*\n\d+\s", head):

@@ -9,8 +9,8 @@ from typing import IO, Any, Generic, overload
 
 from kaldi_maskrecon.arrays import Floats
 from kaldi_maskrecon.errors import MaskreconError, concerning
-from kaldi_maskrecon.kaldi.inputs import is_regular_file, open_file
-from kaldi_maskrecon.kaldi.kind import Kind, Reader, Value, no_utterances
+from kaldi_maskrecon.kaldi.inputs import append, is_regular_file, open_file, scratch_file
+from kaldi_maskrecon.kaldi.kind import BUFFER_BYTES, Kind, Reader, Value, no_utterances
 from kaldi_maskrecon.kaldi.matrix import MATRIX
 from kaldi_maskrecon.kaldi.reader import archive_entries
 from kaldi_maskrecon.kaldi.script import ObjectReader, read_script
@@ -86,6 +86,7 @@ class Lookup(Generic[Value]):
             self._offsets[key] = offset
             if key == wanted:
                 return (value,)
+            del value
         return None
 
     def _make_rereadable(self, opened: Reader) -> Reader:
@@ -93,12 +94,10 @@ class Lookup(Generic[Value]):
         if stream is opened and is_regular_file(self._archive):
             self._stored: Reader = self._resources.enter_context(open_file(self._archive))
             return stream
-        import tempfile
-
-        spool: Any = self._resources.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
+        spool = self._resources.enter_context(scratch_file())
         self._stored = spool
         copying: Any = _Copying(stream, spool)
-        return io.BufferedReader(copying, 1 << 16)
+        return io.BufferedReader(copying, BUFFER_BYTES)
 
 
 class _Copying(io.RawIOBase):
@@ -116,12 +115,7 @@ class _Copying(io.RawIOBase):
 
     def readinto(self, buffer: Any) -> int:
         data = self._source.read1(min(len(buffer), 1 << 20))
-        try:
-            self._spool.seek(self._position)
-            self._spool.write(data)
-            self._spool.flush()
-        except OSError as error:
-            raise OSError(error.errno, f"{error.strerror}; set TMPDIR", "temporary copy of a pipe") from None
+        append(self._spool, data)
         buffer[: len(data)] = data
         self._position += len(data)
         return len(data)

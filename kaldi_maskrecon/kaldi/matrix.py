@@ -32,9 +32,11 @@ RANGE_TOLERANCE = 3
 _SHAPE = struct.Struct("<bibi")
 _LENGTH = struct.Struct("<bi")
 _COMPRESSED_HEADER = struct.Struct("<ffii")
-_FLOAT, _DOUBLE = np.dtype("<f4"), np.dtype("<f8")
+_FLOAT: np.dtype[np.floating] = np.dtype("<f4")
+_DOUBLE: np.dtype[np.floating] = np.dtype("<f8")
 _MATRIX_TYPES = {b"FM ": _FLOAT, b"DM ": _DOUBLE}
 _VECTOR_TYPES = {b"FV ": _FLOAT, b"DV ": _DOUBLE}
+_BLOCK_VALUES = 1 << 16
 _RANGE = re.compile(r"(?::|(\d{1,10}):(\d{1,10}))(?:,(?::|(\d{1,10}):(\d{1,10})))?", re.ASCII)
 
 
@@ -115,7 +117,7 @@ def _read_entry(stream: Reader) -> Floats:
 
 def _encode_as_shaped(matrix: Floats, binary: bool) -> Pieces:
     pieces = encode_matrix(matrix, binary)
-    return [BINARY_MARK, *pieces] if binary else pieces
+    return (BINARY_MARK, *pieces) if binary else pieces
 
 
 def _encode_entry(matrix: Floats, binary: bool) -> Pieces:
@@ -149,8 +151,13 @@ def _check_header(rows: int, columns: int, intact: bool) -> None:
 
 
 def _read_values(stream: Reader, shape: tuple[int, ...], dtype: np.dtype[np.floating]) -> Floats:
-    values = np.empty(shape, dtype)
-    if values.size and stream.readinto(values.data) < values.nbytes:
+    values = np.empty(shape, _FLOAT)
+    if dtype is _DOUBLE:
+        for start in range(0, values.size, _BLOCK_VALUES):
+            block = values.ravel()[start : start + _BLOCK_VALUES]
+            with np.errstate(over="ignore", invalid="ignore"):
+                block[:] = np.frombuffer(read_exactly(stream, 8 * len(block)), _DOUBLE)
+    elif values.size and stream.readinto(values.data) < values.nbytes:
         raise truncated()
     return values
 
@@ -187,6 +194,6 @@ def _as_float32(values: Floats, dimensions: int) -> Floats:
 
 
 MATRIX = Kind(_read_entry, _encode_entry, cut=cut_range)
-"""Writable float32 arrays; float64 where the file holds doubles."""
+"""Writable float32 arrays, whatever the file holds, as in copy-feats."""
 MATRIX_AS_SHAPED = replace(MATRIX, encode=_encode_as_shaped)
 """The same, but a matrix of no rows keeps its columns, for outputs that must be shaped like their input."""

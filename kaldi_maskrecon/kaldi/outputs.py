@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import errno
+import io
 import os
 import re
 import stat
@@ -50,7 +51,7 @@ class OutputGroup:
             for output in self._outputs:
                 cleanup.callback(output.discard)
             if error_type is None:
-                self._guard.check_streamed_scripts()
+                self._guard.check_late_inputs()
                 indexes = [output for output in self._outputs if output.held is not None]
                 for batch in ([output for output in self._outputs if output.held is None], indexes):
                     for output in batch:
@@ -89,7 +90,7 @@ class Output:
         """If set, data that must not go out before the group's files have their names."""
         self._temporary = ""
         self._command: ShellCommand | None = None
-        self._is_open = False
+        self._is_open = self._is_borrowed = False
 
     def open(self) -> None:
         name = self._name
@@ -98,7 +99,9 @@ class Output:
                 if sys.stdout is None:
                     raise OSError(errno.EBADF, "it is closed")
                 sys.stdout.flush()
-                self.stream, self.destination = sys.stdout.buffer, "/dev/fd/1"
+                own = _own_stdout()
+                self.stream, self.destination = own or sys.stdout.buffer, "/dev/fd/1"
+                self._is_borrowed = own is None
             elif name.startswith("|"):
                 self._command = ShellCommand(name[1:], "w")
                 self.stream = self._command.pipe
@@ -109,13 +112,15 @@ class Output:
             raise self.explain(error) from None
         self._is_open = True
 
-    def write(self, pieces: Pieces, flush: bool = False) -> None:
+    def write(self, pieces: Pieces, flush: bool = False) -> int:
+        """Returns the number of bytes."""
         try:
-            self.stream.writelines(pieces)
+            count = sum(map(self.stream.write, pieces))
             if flush or not self.is_file:
                 self.stream.flush()
         except OSError as error:
             raise self.explain(error) from None
+        return count
 
     def close(self) -> None:
         if not self._is_open:
@@ -124,7 +129,7 @@ class Output:
         try:
             if self._command is not None:
                 self._command.finish()
-            elif not is_standard(self._name):
+            elif not self._is_borrowed:
                 self.stream.close()
         except OSError as error:
             raise self.explain(error) from None
@@ -145,9 +150,9 @@ class Output:
                 os.unlink(self._temporary)
         if self._is_open and self._command is not None:
             self._command.stop()
-        elif self._is_open and not is_standard(self._name):
-            with suppress(OSError):
-                self.stream.close()
+        elif self._is_open and not self._is_borrowed:
+            with suppress(OSError):  # Drop what is buffered, which a stalled reader would never take.
+                getattr(self.stream, "raw", self.stream).close()
         self._is_open = False
 
     def explain(self, error: OSError) -> Exception:
@@ -186,6 +191,17 @@ class Output:
         if mode is not None:
             with suppress(OSError):  # Some file systems have no permissions.
                 os.fchmod(self.stream.fileno(), stat.S_IMODE(mode))
+
+
+def _own_stdout() -> BinaryIO | None:
+    """A stream of our own on the descriptor behind sys.stdout, if there is one.
+
+    sys.stdout repeats a failed write at exit, and under PYTHONUNBUFFERED it loses the rest of a short one.
+    """
+    try:
+        return os.fdopen(os.dup(sys.stdout.fileno()), "wb")
+    except io.UnsupportedOperation:
+        return None
 
 
 def _check_file_name(name: str) -> None:

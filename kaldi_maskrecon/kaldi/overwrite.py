@@ -12,8 +12,9 @@ from typing import IO, Any
 
 from kaldi_maskrecon.errors import MaskreconError
 from kaldi_maskrecon.kaldi.inputs import Name, is_regular_file
+from kaldi_maskrecon.kaldi.protected import protected
 from kaldi_maskrecon.kaldi.script import source_of, streamed_sources
-from kaldi_maskrecon.kaldi.specifiers import is_specifier, is_standard, parse_rspecifier
+from kaldi_maskrecon.kaldi.specifiers import is_specifier, is_standard, parse_rspecifier, parse_wspecifier
 from kaldi_maskrecon.kaldi.text import read_lines, split_words
 
 Identity = tuple[int, int]
@@ -25,7 +26,7 @@ class InputGuard:
     """Knows the files behind ``inputs``, which are rspecifiers and rxfilenames."""
 
     def __init__(self, inputs: Iterable[Name]) -> None:
-        self._inputs = [name for given in inputs if (name := os.fspath(given))]
+        self._inputs = [name for given in (*inputs, *protected()) if (name := os.fspath(given))]
         self._files: dict[Identity | None, str] | None = None
         self._existing_outputs: dict[Identity, str] = {}
 
@@ -42,16 +43,21 @@ class InputGuard:
                 raise _refusal(wxfilename, self._files[identity])
             self._existing_outputs[identity] = wxfilename
 
-    def check_streamed_scripts(self) -> None:
-        """What a script from a pipe points to is known only once it has been read."""
+    def check_late_inputs(self) -> None:
+        """Check what was unknown at first: files protected since, and those that a piped script named."""
         if not self._existing_outputs:
             return
+        for name in protected():
+            self._refuse_if_written(name, name)
         for name in filter(is_specifier, self._inputs):
             script = parse_rspecifier(name).script
             for source in streamed_sources.get(script, ()) if script is not None else ():
-                for identity in _files_read(source, follow_scripts=False):
-                    if identity in self._existing_outputs:
-                        raise _refusal(self._existing_outputs[identity], name)
+                self._refuse_if_written(source, name)
+
+    def _refuse_if_written(self, source: str, input_name: str) -> None:
+        for identity in _files_read(source, follow_scripts=False):
+            if identity in self._existing_outputs:
+                raise _refusal(self._existing_outputs[identity], input_name)
 
 
 def _refusal(wxfilename: str, input_name: str) -> MaskreconError:
@@ -62,7 +68,12 @@ def _files_written(wxfilename: str) -> list[Identity | None]:
     if is_standard(wxfilename):
         return [_identify_stream(sys.stdout)]
     if wxfilename.startswith("|"):
-        return [_identify(word.strip("'\"")) for word in re.findall(rf">\s*({_WORD})", wxfilename)]
+        targets = [word.strip("'\"") for word in re.findall(rf">\s*({_WORD})", wxfilename)]
+        for last in re.findall(rf"({_WORD})\s*$", wxfilename):
+            with suppress(MaskreconError):  # A Kaldi program's last argument is the table that it writes.
+                table = parse_wspecifier(last.strip("'\""))
+                targets += filter(None, (table.archive, table.archive and table.script))
+        return list(map(_identify, targets))
     return [_identify(wxfilename)]
 
 

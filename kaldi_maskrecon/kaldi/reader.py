@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Generator, Iterator
 from contextlib import closing
+from operator import itemgetter
 from typing import Any, overload
 
 from kaldi_maskrecon import log
@@ -28,7 +29,7 @@ def read_table(rspecifier: str, kind: Kind[Any] = MATRIX) -> Iterator[tuple[str,
     if specifier.script is not None:
         entries = _script_entries(rspecifier, specifier.script, kind, specifier.permissive)
     else:
-        entries = ((key, value) for key, value, _ in archive_entries(rspecifier, kind))
+        entries = map(itemgetter(0, 1), archive_entries(rspecifier, kind))
     return not_empty(entries, rspecifier)
 
 
@@ -37,6 +38,7 @@ def not_empty(entries: Iterator[Value], name: str) -> Iterator[Value]:
     for entry in entries:
         empty = False
         yield entry
+        del entry
     if empty:
         raise no_utterances(name)
 
@@ -60,6 +62,7 @@ def archive_entries(
                         raise repeated
                     keys.add(entry[0])
                     yield entry
+                    del entry
         except MaskreconError as error:
             if repeated or not specifier.permissive:
                 raise
@@ -77,3 +80,4 @@ def _script_entries(
                 skip_or_raise(f"{rspecifier}: key {key}: {error}", permissive)
             else:
                 yield key, value
+                del value

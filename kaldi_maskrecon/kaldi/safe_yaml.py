@@ -44,7 +44,11 @@ class _Loader(yaml.SafeLoader):
         return node
 
 
-_Loader.add_constructor(_TAG + "int", lambda loader, node: int(loader.construct_scalar(node)))
+def _decimal(loader: Any, node: Any) -> int:
+    return int(loader.construct_scalar(node))
+
+
+_Loader.add_constructor(_TAG + "int", _decimal)
 
 
 def parse_yaml(lines: Sequence[str]) -> Any:

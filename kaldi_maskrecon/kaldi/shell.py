@@ -7,6 +7,7 @@ from contextlib import suppress
 from typing import Any, Literal
 
 from kaldi_maskrecon.errors import MaskreconError
+from kaldi_maskrecon.kaldi.kind import BUFFER_BYTES
 
 _GRACE_SECONDS = 0.5
 
@@ -21,7 +22,7 @@ class ShellCommand:
         end: dict[str, Any] = {"stdout" if mode == "r" else "stdin": subprocess.PIPE}
         try:
             # Inherited descriptors stay open, since the command may name one, as with bash's <(...).
-            self._process = subprocess.Popen(text, shell=True, close_fds=False, **end)
+            self._process = subprocess.Popen(text, BUFFER_BYTES, shell=True, close_fds=False, **end)
         except (OSError, ValueError) as error:
             raise MaskreconError(f"cannot run the command '{self._text}': {error}") from None
         self.pipe: Any = self._process.stdout or self._process.stdin

@@ -20,7 +20,7 @@ class Specifier(NamedTuple):
 
 
 def is_specifier(text: str) -> bool:
-    """Whether ``text`` is meant as a table rather than as a file name."""
+    """Whether ``text`` is meant as a table rather than as a file name or a command."""
     return ":" in text and not {"ark", "scp"}.isdisjoint(_split(text)[0])
 
 
@@ -67,4 +67,4 @@ def split_offset(rxfilename: str) -> tuple[str, int | None]:
 
 def _split(text: str) -> tuple[list[str], str]:
     prefix, _, name = text.partition(":")
-    return prefix.replace(",", " ").split(), name.strip()
+    return [word.strip() for word in prefix.split(",") if word.strip()], name.strip()

@@ -18,9 +18,11 @@ from kaldi_maskrecon.kaldi.kind import (
     Reader,
     chunks_before,
     duplicate,
+    known_format,
     no_utterances,
     unexpected,
 )
+from kaldi_maskrecon.kaldi.protected import protect
 from kaldi_maskrecon.kaldi.specifiers import is_specifier, parse_rspecifier
 
 MAX_LINE_BYTES = 1 << 24
@@ -81,15 +83,18 @@ def read_lines(rxfilename: Name) -> Iterator[tuple[int, str]]:
             stream = as_utf8(opened)
             while data := stream.readline(MAX_LINE_BYTES):
                 if b"\0" in data or len(data) == MAX_LINE_BYTES:
-                    fix = (
-                        "read an archive with ark:" if b" \0B" in data else "check that it is the right file"
-                    )
-                    raise MaskreconError(f"line {number + 1} is binary data, not text; {fix}")
+                    raise _not_text(data, number + 1)
                 for line in data.splitlines():
                     number += 1
                     yield number, decode(line)
         except MaskreconError as error:
             raise MaskreconError(f"{name}: {error}") from None
+
+
+def _not_text(data: bytes, number: int) -> MaskreconError:
+    found = (number == 1 and known_format(data)) or "binary data"
+    fix = "read an archive with ark:" if b" \0B" in data else "check that it is the right file"
+    return MaskreconError(f"line {number} is {found}, not text; {fix}")
 
 
 def read_token_map(specifier: Name) -> dict[str, str]:
@@ -100,6 +105,7 @@ def read_token_map(specifier: Name) -> dict[str, str]:
         if table.archive is None:
             raise MaskreconError(f"{name}: a table of words is an archive; write ark:{table.script}")
         name = table.archive or "-"
+    protect(name)
     tokens: dict[str, str] = {}
     for number, line in read_lines(name):
         words = split_words(line)

@@ -19,7 +19,8 @@ _BLOCK_ROWS = 1024
 
 def read_brackets(stream: Reader) -> tuple[Floats, bool]:
     """The rows after a "[", as float32, and whether they stand on one line, as a vector's numbers do."""
-    blocks: list[Floats] = []
+    values = bytearray()  # It grows in place, where joining a list of blocks would double the memory.
+    height = width = 0
     one_line = True
     problem = ""
     for text in _whole_rows(stream):
@@ -27,7 +28,9 @@ def read_brackets(stream: Reader) -> tuple[Floats, bool]:
         rows = [row for line in text.split(b"\n") if (row := line.split())]
         if rows and not problem:
             try:
-                blocks.append(_parse(rows, blocks, b"_" in text))
+                width = width or len(rows[0])
+                values += _parse(rows, height, width, b"_" in text).data
+                height += len(rows)
             except MaskreconError as error:
                 problem = str(error)
     closing = stream.read(1)
@@ -35,15 +38,16 @@ def read_brackets(stream: Reader) -> tuple[Floats, bool]:
         raise MaskreconError("a text matrix lacks its closing ]; add it") if closing else truncated()
     if problem:
         raise BadEntry(problem)
-    return (np.concatenate(blocks) if blocks else np.empty((0, 0), np.float32)), one_line
+    return np.frombuffer(values, np.float32).reshape(height, width), one_line
 
 
-def format_matrix(matrix: Floats) -> list[bytes]:
-    if matrix.size == 0:
-        return [b" [ ]\n"]
+def format_matrix(matrix: Floats) -> Iterator[bytes]:
+    yield b" [" if matrix.size else b" [ "
     row = b"\n  " + b"%.9g " * matrix.shape[1]  # Nine digits bring back every float32.
-    blocks = (matrix[start : start + _BLOCK_ROWS] for start in range(0, len(matrix), _BLOCK_ROWS))
-    return [b" [", *(row * len(block) % tuple(block.ravel().tolist()) for block in blocks), b"]\n"]
+    for start in range(0, len(matrix) if matrix.size else 0, _BLOCK_ROWS):
+        block = matrix[start : start + _BLOCK_ROWS]
+        yield row * len(block) % tuple(block.ravel().tolist())
+    yield b"]\n"
 
 
 def format_vector(vector: Floats) -> list[bytes]:
@@ -63,15 +67,14 @@ def _whole_rows(stream: Reader) -> Iterator[bytes]:
     yield bytes(pending)
 
 
-def _parse(rows: list[list[bytes]], earlier: list[Floats], has_underscore: bool) -> Floats:
-    width = earlier[0].shape[1] if earlier else len(rows[0])
+def _parse(rows: list[list[bytes]], first_row: int, width: int, has_underscore: bool) -> Floats:
     if not has_underscore and len(rows[0]) == width:  # Python would read 1_0 as 10.
         try:
             with np.errstate(over="ignore"):
                 return np.array(rows, dtype=np.float64).astype(np.float32)
         except ValueError:
             pass
-    for index, row in enumerate(rows, sum(map(len, earlier))):
+    for index, row in enumerate(rows, first_row):
         for word in row:
             if not _is_number(word):
                 shown = word[:30].decode(errors="replace")

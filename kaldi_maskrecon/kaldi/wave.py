@@ -6,33 +6,25 @@ libsndfile takes a placeholder length at its word.
 
 from __future__ import annotations
 
-import os
 import re
 import struct
-from typing import NamedTuple
+from collections.abc import Iterable, Iterator
+from itertools import chain
 
 import numpy as np
 
 from kaldi_maskrecon import log
-from kaldi_maskrecon.arrays import Floats
 from kaldi_maskrecon.errors import MaskreconError
+from kaldi_maskrecon.kaldi.inputs import append, is_regular_file, scratch_file
 from kaldi_maskrecon.kaldi.kind import BadEntry, Kind, Pieces, Reader, read_exactly, truncated, unexpected
-
-FULL_SCALE = 32768
-MAX_SAMPLE_RATE = 1_000_000
+from kaldi_maskrecon.kaldi.samples import FULL_SCALE, Audio, decode_file, decode_pcm16
 
 _BYTE_ORDERS = {b"RIFF": "<", b"RIFX": ">"}
 _PCM, _EXTENSIBLE = 1, 0xFFFE
 _PLACEHOLDERS_FROM = 0x7FFF0000  # SoX, arecord and FFmpeg each write a different length of about 2 or 4 GiB.
 _MAX_CHUNK_BYTES = 1 << 26
-_BLOCK = 1 << 20
-
-
-class Audio(NamedTuple):
-    """``samples`` (channels, N) as float32 on the scale of 16-bit integers."""
-
-    samples: Floats
-    sample_rate: int
+_BLOCK_BYTES = 1 << 18
+_NEXT_ENTRY = re.compile(rb"(?s) RIF[FX]....WAVE")
 
 
 def _read_entry(stream: Reader) -> Audio:
@@ -48,9 +40,12 @@ def _read_file(stream: Reader, name: str) -> Audio:
         return _read_wav(stream, magic, name)
     if not magic:
         raise MaskreconError("there is no audio, not even a header; check the file or command")
-    data = stream.read()
-    audio = _decode([magic, data])
-    declared = re.search(rb"\nsample_count -i (\d{1,18})\s", data[:1024]) if magic == b"NIST" else None
+    head = magic + stream.read(1020)
+    if is_regular_file(name):
+        audio = decode_file(stream)
+    else:
+        audio = _decode_copy(chain([head], _read_to_end(stream, None)))
+    declared = re.search(rb"\nsample_count -i (\d{1,18})\s", head) if magic == b"NIST" else None
     if declared and int(declared[1]) > audio.samples.size:
         _warn_short(name)
     return audio
@@ -64,23 +59,17 @@ def _read_wav(stream: Reader, magic: bytes, file_name: str | None) -> Audio:
         raise _damaged()
     layout, data_size, header_size = _read_chunks(stream, order)
     if riff_size in (0, 0xFFFFFFFF) or data_size == 0 or data_size >= _PLACEHOLDERS_FROM:
-        data = _read_up_to(stream, 1 << 62)
-        if file_name is None and re.search(rb"(?s) RIF[FX]....WAVE", data):
-            raise MaskreconError(
-                "a WAV of unknown length hides the entries after it; list the files in an scp"
-            )
+        blocks = _read_to_end(stream, _NEXT_ENTRY if file_name is None else None)
     else:
-        data = _read_up_to(stream, data_size)
-        if len(data) < data_size:
-            if file_name is None:
-                raise truncated()
-            _warn_short(file_name)
-        elif file_name is None:
-            trailer = riff_size - header_size - data_size
-            if trailer > _MAX_CHUNK_BYTES:
-                raise _damaged()
-            read_exactly(stream, max(trailer, 0))
-    return _decode_wav(magic, layout, data)
+        blocks = _read_data(stream, data_size, riff_size - header_size - data_size, file_name)
+    code, channels, rate, byte_rate, frame_bytes, bits = struct.unpack_from(order + "HHIIHH", layout)
+    if code == _EXTENSIBLE and len(layout) >= 40:
+        (code,) = struct.unpack_from(order + "H", layout, 24)
+    if code == _PCM and not (0 < frame_bytes == channels * -(-bits // 8) and byte_rate == rate * frame_bytes):
+        raise _damaged()
+    if code == _PCM and bits == 16:
+        return decode_pcm16(blocks, order, channels, rate)
+    return _decode_copy(blocks, magic, layout)
 
 
 def _read_chunks(stream: Reader, order: str) -> tuple[bytes, int, int]:
@@ -101,77 +90,47 @@ def _read_chunks(stream: Reader, order: str) -> tuple[bytes, int, int]:
             layout = body
 
 
-def _read_up_to(stream: Reader, count: int) -> bytearray:
-    """Memory follows the data that is there, whatever the header claims."""
-    data = bytearray()
-    while len(data) < count and (block := stream.read(min(count - len(data), _BLOCK))):
-        data += block
-    return data
-
-
-def _decode_wav(magic: bytes, layout: bytes, data: bytearray) -> Audio:
-    order = _BYTE_ORDERS[magic]
-    code, channels, rate, byte_rate, frame_bytes, bits = struct.unpack_from(order + "HHIIHH", layout)
-    if code == _EXTENSIBLE and len(layout) >= 40:
-        (code,) = struct.unpack_from(order + "H", layout, 24)
-    if code == _PCM and not (0 < frame_bytes == channels * -(-bits // 8) and byte_rate == rate * frame_bytes):
-        raise _damaged()
-    if code == _PCM and bits == 16:
-        frames = np.frombuffer(data, order + "i2", len(data) // frame_bytes * channels).reshape(-1, channels)
-        return _checked(np.ascontiguousarray(frames.T, np.float32), rate)
-    if len(data) >= 0xFFFF0000:
-        raise BadEntry("the WAV is longer than its header can express; split the recording")
-    return _decode([_wav_header(magic, layout, len(data)), memoryview(data)])
-
-
-def _decode(pieces: Pieces) -> Audio:
-    import tempfile
-
-    import soundfile
-
-    blocks = []
-    # A real file, because libsndfile seeks, and a signal's exception is lost in its Python callbacks.
-    with tempfile.TemporaryFile() as file:
-        file.writelines(pieces)
-        file.flush()
-        os.lseek(file.fileno(), 0, os.SEEK_SET)
-        try:
-            with soundfile.SoundFile(os.dup(file.fileno())) as sound:
-                # soundfile seeks after each read of a seekable file, which fails on FLAC of unknown length.
-                sound.seekable = lambda: False
-                while len(block := sound.read(_BLOCK // sound.channels, "float32", always_2d=True)):
-                    blocks.append(block.T)
-                rate, channels, declared = sound.samplerate, sound.channels, sound.frames
-                exact = sound.format == "FLAC" and declared < 1 << 36
-        except soundfile.SoundFileError as error:
-            raise _undecodable(b"".join(piece[:1024] for piece in pieces), error) from None
-    samples = np.empty((channels, sum(block.shape[1] for block in blocks)), np.float32)
-    if exact and samples.shape[1] < declared:
+def _read_data(stream: Reader, size: int, trailer: int, file_name: str | None) -> Iterator[bytes]:
+    """The "data" chunk in blocks. In an archive, the ``trailer`` bytes of later chunks are passed over."""
+    while size and (block := stream.read(min(size, _BLOCK_BYTES))):
+        size -= len(block)
+        yield block
+    if file_name is not None:
+        if size:
+            _warn_short(file_name)
+    elif size:
         raise truncated()
-    if blocks:
-        np.concatenate(blocks, axis=1, out=samples)
-    with np.errstate(all="ignore"):
-        samples *= FULL_SCALE
-    if not np.isfinite(samples).all():
-        raise BadEntry("the audio holds NaN or infinity; check the program that made it")
-    return _checked(samples, rate)
+    elif trailer > _MAX_CHUNK_BYTES:
+        raise _damaged()
+    else:
+        read_exactly(stream, max(trailer, 0))
 
 
-def _undecodable(head: bytes, error: Exception) -> MaskreconError:
-    if head.startswith(b"NIST") and b"shorten" in head:
-        return BadEntry("this SPHERE file is compressed; read it through 'sph2pipe -f wav FILE |'")
-    if head.startswith((b"\0B", b"\x1f\x8b")):
-        return unexpected("audio", head)
-    cause = str(getattr(error, "error_string", error)).rstrip(".")
-    return BadEntry(f"cannot decode the audio ({cause}); give WAV, FLAC or SPHERE, or convert it in a pipe")
+def _read_to_end(stream: Reader, next_entry: re.Pattern[bytes] | None) -> Iterator[bytes]:
+    overlap = b""
+    while block := stream.read(_BLOCK_BYTES):
+        if next_entry and next_entry.search(overlap + block):
+            raise MaskreconError(
+                "a WAV of unknown length hides the entries after it; list the files in an scp"
+            )
+        overlap = block[-12:]
+        yield block
 
 
-def _checked(samples: Floats, sample_rate: int) -> Audio:
-    if not 0 < sample_rate <= MAX_SAMPLE_RATE:
-        raise BadEntry(f"the header gives a sample rate of {sample_rate} Hz; the file is damaged")
-    if samples.size == 0:
-        raise BadEntry("the audio has no samples; remove it from the list")
-    return Audio(samples, sample_rate)
+def _decode_copy(blocks: Iterable[bytes], magic: bytes = b"", layout: bytes = b"") -> Audio:
+    """Decode through a temporary file. With ``magic``, the blocks are WAV data and get a true header."""
+    with scratch_file() as file:
+        start = file.write(_wav_header(magic, layout, 0)) if magic else 0
+        for block in blocks:
+            append(file, block)
+        if magic:
+            size = file.tell() - start
+            if size >= 0xFFFF0000:
+                raise BadEntry("the WAV is longer than its header can express; split the recording")
+            file.seek(0)
+            file.write(_wav_header(magic, layout, size))
+        file.flush()
+        return decode_file(file)
 
 
 def _damaged() -> MaskreconError:

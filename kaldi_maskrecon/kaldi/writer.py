@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
+from itertools import chain
 from typing import Any, Generic, overload
 
 from kaldi_maskrecon import log
@@ -43,7 +44,7 @@ class TableWriter(Generic[Value]):
 
     def __enter__(self) -> TableWriter[Value]:
         with ExitStack() as stack:
-            self._open_in(stack.enter_context(OutputGroup(self._inputs)))
+            self.open_in(stack.enter_context(OutputGroup(self._inputs)))
             stack.pop_all()
         return self
 
@@ -62,16 +63,17 @@ class TableWriter(Generic[Value]):
             self._write_own_file(key, pieces)
             return
         head = encode(key + " ")
-        self._archive.write((head, *pieces), self._specifier.flush)
+        size = self._archive.write(chain((head,), pieces), self._specifier.flush)
         if self._script is not None:
             line = head + encode(f"{self._specifier.archive}:{self._offset + len(head)}\n")
-            self._offset += len(head) + sum(map(len, pieces))
+            self._offset += size
             if self._script.held is None:
                 self._script.write((line,), self._specifier.flush)
             else:
                 self._script.held.append(line)
 
-    def _open_in(self, group: OutputGroup) -> None:
+    def open_in(self, group: OutputGroup) -> None:
+        """In place of ``with``: open as one of several outputs that succeed or fail together."""
         self._group = group
         archive, script = self._specifier.archive, self._specifier.script
         if archive is None:
@@ -111,5 +113,5 @@ def open_writers(wspecifiers: Iterable[str], inputs: Iterable[Name]) -> Iterator
     writers = [TableWriter(wspecifier, MATRIX_AS_SHAPED) for wspecifier in wspecifiers]
     with OutputGroup(inputs) as group:
         for writer in writers:
-            writer._open_in(group)
+            writer.open_in(group)
         yield writers
