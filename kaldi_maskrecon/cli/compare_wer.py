@@ -1,0 +1,57 @@
+"""``maskrecon compare-wer``: one table from the decodes of several systems."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from kaldi_maskrecon import log
+from kaldi_maskrecon.cli.command import Command
+from kaldi_maskrecon.errors import MaskreconError
+from kaldi_maskrecon.evaluation.comparison.decodes import Weight, read_map, read_transcripts
+from kaldi_maskrecon.evaluation.comparison.grid import Grid
+from kaldi_maskrecon.evaluation.comparison.naming import name_sources
+from kaldi_maskrecon.evaluation.comparison.report import ReportOptions, report
+from kaldi_maskrecon.evaluation.comparison.summary import summarise
+from kaldi_maskrecon.kaldi.streams import open_output
+from kaldi_maskrecon.options import Options, Settings, option
+
+
+@dataclass(frozen=True)
+class CompareOptions(Options):
+    ref: str = option("", "Reference transcripts, for decodes that do not hold their own")
+    pattern: str = option("", "How paths name systems and conditions, such as decode_{system}_{condition}")
+    utt2cond: str = option("", "File with each utterance's condition, for decodes that hold several")
+    utt2uniq: str = option("", "File with the clean utterance behind each, so that copies count as one")
+    baseline: str = option("", "System to compare with; else the one called none or baseline, or the first")
+    dev: str = option("", "Conditions whose names start with this choose each system's LM weight")
+    lmwt: float = option(0.0, "LM weight for all systems; 0 chooses it", minimum=0)
+    word_ins_penalty: float = option(0.0, "Word insertion penalty that goes with --lmwt")
+
+
+def run(settings: Settings, arguments: list[str]) -> None:
+    options, layout = CompareOptions.from_settings(settings), ReportOptions.from_settings(settings)
+    if options.word_ins_penalty and not options.lmwt:
+        raise MaskreconError("--word-ins-penalty goes with --lmwt; give both, or neither to have them chosen")
+    grid = Grid(
+        name_sources(arguments, options.pattern),
+        read_transcripts(Path(options.ref)) if options.ref else None,
+        read_map(Path(options.utt2cond)) if options.utt2cond else None,
+    )
+    weight = Weight(options.lmwt, options.word_ins_penalty) if options.lmwt else None
+    utt2uniq = read_map(Path(options.utt2uniq)) if options.utt2uniq else None
+    summary = summarise(grid, options.baseline, options.dev, weight, utt2uniq)
+    with open_output("-") as stream:
+        stream.write(report(summary, layout).encode(errors="surrogateescape"))
+    if summary.problems:
+        for problem in summary.problems[1:]:
+            log.warning(problem)
+        raise MaskreconError(f"{summary.problems[0]}; the table is incomplete until that is decoded again")
+
+
+COMMAND = Command(
+    arguments=("decode-dir-or-hypotheses...",),
+    options=(CompareOptions, ReportOptions),
+    example="none=exp/tri1/decode_test mmsr=exp/tri1/decode_test_mmsr",
+    run=run,
+)

@@ -1,0 +1,1 @@
+"""Word error rates of several systems side by side, from Kaldi's decodes."""

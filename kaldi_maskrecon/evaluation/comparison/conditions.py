@@ -1,0 +1,84 @@
+"""What a test condition's name says, and which conditions the mean covers.
+
+A name such as ``A_babble_snr10`` gives the set (its first field), the noise (all but the level) and the level.
+"""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Collection
+from dataclasses import dataclass
+
+LEVEL = re.compile(
+    r"(?<![a-z0-9])(?:snr_?(?P<after>-?\d+(?:\.\d+)?)(?:db)?|(?P<before>-?\d+(?:\.\d+)?)db|clean)(?![a-z0-9])",
+    re.IGNORECASE,
+)
+_STANDARD_LEVELS = {0, 5, 10, 15, 20}
+
+
+@dataclass(frozen=True)
+class Mean:
+    """The conditions that a summary averages, each with the same weight."""
+
+    conditions: list[str]
+    title: str
+    note: str
+
+
+def snr(condition: str) -> float | None:
+    """In dB; infinite for clean speech, and None if the name gives no level."""
+    found = LEVEL.search(condition)
+    return float(found["after"] or found["before"] or math.inf) if found else None
+
+
+def noise(condition: str) -> str:
+    return re.sub("_+", "_", LEVEL.sub("", condition, count=1)).strip("_-.") or "noise"
+
+
+def mean_of(conditions: Collection[str]) -> Mean:
+    """The conditions from 0 to 20 dB or, if there are none, all."""
+    levels = {name: level for name in conditions if (level := snr(name)) is not None and 0 <= level <= 20}
+    if not levels:
+        note = f"Mean: of all {len(conditions)} conditions." if len(conditions) > 1 else ""
+        return Mean(sorted(conditions), "Mean", note)
+    present = {(noise(name), level) for name, level in levels.items()}
+    absent = sorted({(name, level) for name, _ in present for level in _STANDARD_LEVELS} - present)
+    if absent:
+        listed = ", ".join(f"{name} at {level} dB" for name, level in absent[:5]) + ", ..." * (
+            len(absent) > 5
+        )
+        note = f"Mean: of the {len(levels)} conditions from 0 to 20 dB. No system has {listed}."
+        return Mean(sorted(levels), "Mean", note)
+    return Mean(sorted(levels), "0-20 dB", f"0-20 dB: the mean of {len(levels)} conditions.")
+
+
+def columns(conditions: Collection[str], by: str) -> dict[str, list[str]]:
+    """Each column's title, and the conditions that it averages."""
+    grouped: dict[str, list[str]] = {}
+    shown = mean_of(conditions).conditions if by in ("noise", "set") else conditions
+    for name in sorted(shown, key=_falling_level if by == "snr" else _natural):
+        grouped.setdefault(_title(name, by), []).append(name)
+    return grouped
+
+
+def _title(condition: str, by: str) -> str:
+    level = snr(condition)
+    if by == "set":
+        return condition.partition("_")[0]
+    if by == "condition" or level is None:
+        return condition
+    if by == "noise":
+        return noise(condition)
+    return "clean" if level == math.inf else f"{level:g} dB"
+
+
+def _falling_level(condition: str) -> tuple[float, tuple[str, float]]:
+    level = snr(condition)
+    return math.inf if level is None else -level, _natural(condition)
+
+
+def _natural(condition: str) -> tuple[str, float]:
+    level = snr(condition)
+    name = condition if level is None else noise(condition)
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(9), name), -(level or 0)

@@ -1,0 +1,165 @@
+"""Error counts for every system in every condition, and what is missing from them."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cache
+
+from kaldi_maskrecon import log
+from kaldi_maskrecon.errors import MaskreconError
+from kaldi_maskrecon.evaluation.comparison.decodes import (
+    Transcripts,
+    Weight,
+    find_decode,
+    read_totals,
+    read_transcripts,
+)
+from kaldi_maskrecon.evaluation.comparison.naming import Source
+from kaldi_maskrecon.evaluation.scoring import Errors, count_errors
+
+
+@dataclass(frozen=True)
+class Cell:
+    """One system in one condition. Its counts mean nothing unless ``status`` is "complete"."""
+
+    status: str
+    detail: str = ""
+    errors: Errors = Errors()
+    utterances: Mapping[str, Errors] | None = None
+    """None if only totals are known."""
+
+    @property
+    def complete(self) -> bool:
+        return self.status == "complete"
+
+
+class Grid:
+    """A condition's utterances are all those that any system has a reference for, or that utt2cond lists."""
+
+    def __init__(
+        self, sources: Sequence[Source], references: Transcripts | None, utt2cond: Mapping[str, str] | None
+    ) -> None:
+        self.systems = list(dict.fromkeys(source.system for source in sources))
+        self._utt2cond = utt2cond
+        self._decodes = [(source, find_decode(source.path, references)) for source in sources]
+        self._references: dict[str, Transcripts] = {}
+        self._listed: dict[str, set[str]] = {}
+        self._words: dict[str, int] = {}
+        self._count = cache(count_errors)
+        self._rows: dict[tuple[str, Weight | None], dict[str, Cell]] = {}
+        self._warned: set[Source] = set()
+        self.lost = [source for source, decode in self._decodes if not decode.outputs]
+        """Decodes that are absent or were never scored."""
+        if len(self.lost) == len(sources):
+            raise MaskreconError(
+                f"{sources[0].path}: no hypotheses, wer_* files or scoring_kaldi/ there, nor in any other "
+                "decode; check the paths, or run local/score.sh"
+            )
+        self._gather_conditions()
+        self.conditions = list(self._references)
+
+    @property
+    def weights(self) -> list[set[Weight]]:
+        """Those of each decode that has any."""
+        return [decode.weights for _, decode in self._decodes if decode.weights]
+
+    def has_weights(self, system: str) -> bool:
+        return any(decode.weights for source, decode in self._decodes if source.system == system)
+
+    def row(self, system: str, weight: Weight | None) -> dict[str, Cell]:
+        if (system, weight) not in self._rows:
+            self._rows[system, weight] = self._score(system, weight)
+        return self._rows[system, weight]
+
+    def _condition(self, source: Source, key: str) -> str:
+        if self._utt2cond is None:
+            return source.condition
+        if key not in self._utt2cond:
+            raise MaskreconError(f"{source.path}: {key} is not in --utt2cond; add it there")
+        return self._utt2cond[key]
+
+    def _gather_conditions(self) -> None:
+        for source, decode in self._decodes:
+            if self._utt2cond is None:
+                self._references.setdefault(source.condition, {})
+            for key, words in (decode.references or {}).items():
+                known = self._references.setdefault(self._condition(source, key), {})
+                if known.setdefault(key, words) != words:
+                    raise MaskreconError(
+                        f"{source.path}: the reference of {key} differs from another decode's; score them "
+                        "alike, or name their conditions as SYSTEM:CONDITION=PATH"
+                    )
+            if decode.references is None and decode.outputs:
+                if self._utt2cond is not None:
+                    raise MaskreconError(
+                        f"{source.path}: has totals only, which --utt2cond cannot split; score it with "
+                        "steps/score_kaldi.sh"
+                    )
+                counts = [found[0].words for found in map(read_totals, decode.outputs.values()) if found]
+                self._words[source.condition] = max(self._words.get(source.condition, 0), *counts, 0)
+        for key, condition in (self._utt2cond or {}).items():
+            self._references.setdefault(condition, {})
+            self._listed.setdefault(condition, set()).add(key)
+        for condition, known in self._references.items():
+            self._words[condition] = max(self._words.get(condition, 0), sum(map(len, known.values())))
+
+    def _score(self, system: str, weight: Weight | None) -> dict[str, Cell]:
+        heard: dict[str, Transcripts] = {}
+        totals: dict[str, Cell] = {}
+        for source, decode in self._decodes:
+            output = decode.output(weight) if source.system == system else None
+            if output is None:
+                continue
+            if source.condition in totals or (decode.references is None and source.condition in heard):
+                raise _twice(source, source.condition)
+            if decode.references is None:
+                totals[source.condition] = self._total(source.condition, read_totals(output))
+            else:
+                self._sort_hypotheses(source, read_transcripts(output), decode.references, heard)
+        return {name: totals.get(name) or self._cell(name, heard.get(name, {})) for name in self._references}
+
+    def _sort_hypotheses(
+        self, source: Source, hypotheses: Transcripts, references: Transcripts, heard: dict[str, Transcripts]
+    ) -> None:
+        strays = hypotheses.keys() - references.keys()
+        if strays and source not in self._warned:
+            self._warned.add(source)
+            log.warning(f"{source.path}: {len(strays)} hypotheses have no reference, such as {min(strays)}")
+        for key in filter(references.__contains__, hypotheses):
+            known = heard.setdefault(self._condition(source, key), {})
+            if key in known:
+                raise _twice(source, key)
+            known[key] = hypotheses[key]
+
+    def _total(self, condition: str, found: tuple[Errors, bool] | None) -> Cell:
+        if found is None:
+            return Cell("missing", "its wer_* file holds no result")
+        if found[1]:
+            return Cell("partial", "compute-wer marks it [PARTIAL]")
+        return self._checked(condition, found[0], None)
+
+    def _cell(self, condition: str, hypotheses: Transcripts) -> Cell:
+        references = self._references[condition]
+        if not hypotheses:
+            return Cell("missing", "no hypotheses")
+        expected = self._listed.get(condition, references.keys())
+        if absent := expected - hypotheses.keys():
+            detail = f"{len(absent)} of {len(expected)} utterances have no hypothesis, such as {min(absent)}"
+            return Cell("partial", detail)
+        counts = {key: self._count(words, hypotheses[key]) for key, words in references.items()}
+        return self._checked(condition, sum(counts.values(), Errors()), counts)
+
+    def _checked(self, condition: str, errors: Errors, utterances: Mapping[str, Errors] | None) -> Cell:
+        if errors.words < self._words[condition]:
+            return Cell("partial", f"{errors.words} of {self._words[condition]} words were scored")
+        if not errors.words:
+            return Cell("missing", "no reference words")
+        return Cell("complete", "", errors, utterances)
+
+
+def _twice(source: Source, what: str) -> MaskreconError:
+    return MaskreconError(
+        f"{source.path}: system {source.system} already has a result for {what}; name each decode as "
+        "SYSTEM:CONDITION=PATH, or give --pattern"
+    )
