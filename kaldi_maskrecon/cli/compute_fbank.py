@@ -58,6 +58,7 @@ def run(settings: Settings, arguments: list[str]) -> None:
                 log.warning(f"{key}: {len(samples)} samples are too few for a frame; its matrix is empty")
             del samples  # Two long recordings need not be in memory at once.
             writer.write(key, subtract_mean(features) if centred else features)
+            del features
             if utt2dur:
                 utt2dur.write(key, [f"{seconds:.7g}"])
             done += 1

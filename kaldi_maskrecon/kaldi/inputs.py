@@ -42,14 +42,26 @@ def open_file(path: str) -> Reader:
     try:
         return io.BufferedReader(io.FileIO(path), BUFFER_BYTES)
     except (OSError, ValueError) as error:
-        fix = "check the path"
-        if is_specifier(path):
-            fix = "a file name belongs here, without ark: or scp:"
-        elif "|" in path:
-            fix = "a command to read from must end in |"
-        elif not os.path.isabs(path) and isinstance(error, FileNotFoundError):
-            fix = "check the path, which is relative to the working directory"
-        raise MaskreconError(f"cannot read {path}: {getattr(error, 'strerror', error)}; {fix}") from None
+        cause = getattr(error, "strerror", error)
+        raise MaskreconError(f"cannot read {path}: {cause}; {_fix(path, error)}") from None
+
+
+def shell_syntax_fix(path: str) -> str | None:
+    """The advice for a path that only a shell would understand."""
+    if path.startswith(("~", '"', "'")) or "$" in path:
+        return "write the path in full, since ~, $ and quotes work only in a command"
+    return None
+
+
+def _fix(path: str, error: Exception) -> str:
+    if is_specifier(path):
+        return "a file name belongs here, without ark: or scp:"
+    if "|" in path or " -" in path:
+        return "check the path; a command to read from must end in |"
+    if not isinstance(error, FileNotFoundError):
+        return "check the path"
+    relative = "" if os.path.isabs(path) else ", which is relative to the working directory"
+    return shell_syntax_fix(path) or "check the path" + relative
 
 
 def seek(stream: Reader, offset: int) -> None:

@@ -13,7 +13,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from typing import BinaryIO
 
 from kaldi_maskrecon.errors import MaskreconError
-from kaldi_maskrecon.kaldi.inputs import Name
+from kaldi_maskrecon.kaldi.inputs import Name, shell_syntax_fix
 from kaldi_maskrecon.kaldi.kind import Pieces
 from kaldi_maskrecon.kaldi.overwrite import InputGuard
 from kaldi_maskrecon.kaldi.shell import ShellCommand
@@ -164,7 +164,7 @@ class Output:
         fixes = {
             errno.ENOSPC: "free some space",
             errno.EDQUOT: "free some space",
-            errno.ENOENT: "create its directory first",
+            errno.ENOENT: shell_syntax_fix(self._name) or "create its directory first",
         }
         fix = fixes.get(error.errno or 0, "choose another place")
         return MaskreconError(f"cannot write {self.shown}: {error.strerror or error}; {fix}")

@@ -15,7 +15,7 @@ from kaldi_maskrecon.kaldi.inputs import Name, is_regular_file
 from kaldi_maskrecon.kaldi.protected import protected
 from kaldi_maskrecon.kaldi.script import source_of, streamed_sources
 from kaldi_maskrecon.kaldi.specifiers import is_specifier, is_standard, parse_rspecifier, parse_wspecifier
-from kaldi_maskrecon.kaldi.text import read_lines, split_words
+from kaldi_maskrecon.kaldi.text import as_path, read_lines, split_words
 
 Identity = tuple[int, int]
 
@@ -84,7 +84,7 @@ def _files_read(name: str, follow_scripts: bool = True) -> Iterator[Identity | N
             yield from _files_read(specifier.archive or specifier.script or "-", follow_scripts)
             if follow_scripts and specifier.script and is_regular_file(specifier.script):
                 lines = (split_words(line, 1) for _, line in read_lines(specifier.script))
-                for source in {source_of(words[1]) for words in lines if len(words) == 2}:
+                for source in {source_of(as_path(words[1])) for words in lines if len(words) == 2}:
                     yield from _files_read(source, follow_scripts=False)
     elif is_standard(name):
         yield _identify_stream(sys.stdin)

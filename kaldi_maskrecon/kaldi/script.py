@@ -10,7 +10,7 @@ from kaldi_maskrecon.kaldi.archive import skip_or_raise
 from kaldi_maskrecon.kaldi.inputs import is_regular_file, open_file, open_input, seek
 from kaldi_maskrecon.kaldi.kind import Kind, Reader, Value, duplicate
 from kaldi_maskrecon.kaldi.specifiers import split_offset
-from kaldi_maskrecon.kaldi.text import as_utf8, read_lines, split_words
+from kaldi_maskrecon.kaldi.text import as_path, as_utf8, read_lines, split_words
 
 MAX_OPEN_ARCHIVES = 64
 
@@ -31,7 +31,7 @@ def read_script(rxfilename: str, permissive: bool = False) -> Iterator[tuple[str
             skip_or_raise(problem, permissive)
         if len(words) < 2:
             continue
-        key, location = words
+        key, location = words[0], as_path(words[1])
         if location == "[" or location.startswith("[ "):
             raise MaskreconError(f"{rxfilename}: this is a text archive, not a script; read it with ark:")
         if key in keys:

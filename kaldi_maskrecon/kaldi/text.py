@@ -48,6 +48,11 @@ def encode(text: str) -> bytes:
     return text.encode("utf-8", "surrogateescape")
 
 
+def as_path(text: str) -> str:
+    """A path or command from a file, in the form that gives the system the same bytes under any locale."""
+    return text if text.isascii() else os.fsdecode(encode(text))
+
+
 def as_utf8(stream: Reader) -> Reader:
     """The stream itself past any byte-order mark, or a UTF-8 copy of it if it is UTF-16 or UTF-32."""
     head = stream.peek(6)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from itertools import chain
@@ -65,7 +66,7 @@ class TableWriter(Generic[Value]):
         head = encode(key + " ")
         size = self._archive.write(chain((head,), pieces), self._specifier.flush)
         if self._script is not None:
-            line = head + encode(f"{self._specifier.archive}:{self._offset + len(head)}\n")
+            line = head + os.fsencode(f"{self._specifier.archive}:{self._offset + len(head)}\n")
             self._offset += size
             if self._script.held is None:
                 self._script.write((line,), self._specifier.flush)

@@ -162,7 +162,9 @@ def test_segments_are_rounded_and_cut_at_the_end(rspecifier):
 def test_segments_match_extract_segments(kaldi_root):
     ours = cut(SEGMENTS + "odd utt2 0.03003125 0.33334\n")
     program = kaldi_root / "src" / "featbin" / "extract-segments"
-    subprocess.run([program, "scp:wav.scp", "segments", "ark:cut.ark"], check=True, timeout=60)
+    subprocess.run(
+        [program, "--min-segment-length=0", "scp:wav.scp", "segments", "ark:cut.ark"], check=True, timeout=60
+    )
     assert ours == {key: audio.samples[0].tolist() for key, audio in read_table("ark:cut.ark", WAVE)}
 
 

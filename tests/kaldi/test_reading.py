@@ -120,6 +120,14 @@ def test_untidy_text_reads_as_the_clean_file(copy, kind, name, untidy):
     copy.gives(dict(read_table(f"{kind}:{name}")), f"{kind}:untidy")
 
 
+def test_paths_in_scripts_keep_their_bytes_in_an_ascii_locale(here, monkeypatch):
+    monkeypatch.setenv("LC_ALL", "C")
+    monkeypatch.setenv("PYTHONUTF8", "0")
+    Path("é.ark").symlink_to("fbank.ark")
+    done = succeeds("enhance", "--method=none", script("é é.ark:5"), "ark,scp:ü.ark,-")
+    assert done.stdout.decode() == "é ü.ark:3\n"
+
+
 def test_keys_in_another_encoding_keep_their_bytes(copy):
     copy(archive(entry("é".encode("latin-1")), entry("語".encode("gbk")), entry("a\u3000b".encode())))
     assert Path("out.ark").read_bytes() == Path("new.ark").read_bytes()
@@ -140,6 +148,8 @@ def test_a_duplicate_key_is_an_error_even_with_p(copy, flags):
         ("ark,x:fbank.ark", "unknown flag 'x'"),
         ("ark,scp:fbank.ark,fbank.scp", "not from both"),
         ("ark:absent.ark", "cannot read absent.ark"),
+        ("ark:~/fbank.ark", "write the path in full"),
+        ("scp:echo a sox utt1.wav -t wav - |", "must end in |"),
         ("ark:.", "Is a directory"),
         ("ark:cat fbank.ark | cat", "must end in |"),
         ("ark:cat fbank.ark; exit 3 |", "exited with status 3"),

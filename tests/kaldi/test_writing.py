@@ -56,6 +56,7 @@ def test_an_scp_output_names_a_file_for_each_key(copy, golden):
         ("scp:new.scp", "ark,scp:ARCHIVE,SCRIPT"),
         ("ark,scp:new,./new", "two outputs"),
         ("ark,scp:new.ark,absent/new.scp", "create its directory"),
+        ("ark:~/new.ark", "write the path in full"),
         ("ark:.", "Is a directory"),
         ("ark:gzip -c > new.gz |", "must start with |"),
         ("ark:new.ark:12", "FILE:OFFSET"),
