@@ -57,22 +57,29 @@ INLINE vf ISA(root)(vf x) {
 #endif
 }
 
-/* unit_draws of draws.py. The sine is its Taylor series, within 6e-8 up to pi / 2. */
-INLINE void ISA(unit_draws)(ISA(vu) bits, vf *squared, vf *real) {
-    bits = (bits ^ (bits >> 16)) * 0x85ebca6bu;
-    bits = (bits ^ (bits >> 13)) * 0xc2b2ae35u;
-    bits ^= bits >> 16;
-    *squared = -vlog(__builtin_convertvector((vi)(bits >> 12), vf) * 0x1p-20f + 0x1p-21f);
-    vf x = (__builtin_convertvector((vi)(bits & 4095), vf) - 2047.5f) * (3.14159265359f / 4096), x2 = x * x;
-    vf series = (((x2 * (-1.0f / 39916800) + 1.0f / 362880) * x2 - 1.0f / 5040) * x2 + 1.0f / 120) * x2 - 1.0f / 6;
-    *real = ISA(root)(*squared) * (x + x * x2 * series);
+/* unit_draws of draws.py, for `count` vectors. Each step has a loop of its own, which lets the processor overlap
+ * the vectors better than one long chain does. */
+INLINE void ISA(unit_draws)(ISA(vu) counters, int count, vf *squared, vf *real) {
+    for (int i = 0; i < count; i++, counters += LANES * DRAW_STRIDE) {
+        ISA(vu) bits = (counters ^ (counters >> 16)) * 0x85ebca6bu;
+        bits = (bits ^ (bits >> 13)) * 0xc2b2ae35u;
+        bits ^= bits >> 16;
+        squared[i] = __builtin_convertvector((vi)(bits >> 12), vf) * 0x1p-20f + 0x1p-21f;
+        real[i] = (__builtin_convertvector((vi)(bits & 4095), vf) - 2047.5f) * (3.14159265359f / 4096);
+    }
+    for (int i = 0; i < count; i++) squared[i] = -vlog(squared[i]);
+    for (int i = 0; i < count; i++) {
+        /* The sine's Taylor series is within 6e-8 up to pi / 2. */
+        vf x = real[i], x2 = x * x;
+        vf tail = ((x2 * (-1.0f / 39916800) + 1.0f / 362880) * x2 - 1.0f / 5040) * x2 + 1.0f / 120;
+        real[i] = ISA(root)(squared[i]) * (x + x * x2 * (tail * x2 - 1.0f / 6));
+    }
 }
 
 static TARGET void ISA(draw)(const Drawing *task) {
     const Drawing d = *task;
-    const uint32_t stride = 0x9e3779b9u;
     ISA(vu) offsets;
-    for (uint32_t i = 0; i < LANES; i++) offsets[i] = i * stride;
+    for (uint32_t i = 0; i < LANES; i++) offsets[i] = i * DRAW_STRIDE;
     for (Py_ssize_t t = 0; t < d.T; t++) {
         float *mel = d.logs + t * d.D * d.N;
         memset(mel, 0, d.D * d.N * sizeof(float));
@@ -83,14 +90,16 @@ static TARGET void ISA(draw)(const Drawing *task) {
             const float cross = 2 * __builtin_sqrtf(squared_mean) * __builtin_sqrtf(variance);
             const vf least = vset(1e-7f * squared_mean); /* A draw that cancels the mean may round below 0. */
             float *low = mel + d.lower[k] * d.N, *high = low + d.N;
-            ISA(vu) counters = offsets + d.keys[t * d.F + k];
-            for (Py_ssize_t n = 0; n < d.N; n += LANES, counters += LANES * stride) {
-                vf squared, real;
-                ISA(unit_draws)(counters, &squared, &real);
-                vf energy = vmax(squared_mean + variance * squared + cross * real, least);
-                if (!d.use_power) energy = ISA(root)(energy);
-                vstore(low + n, vload(low + n) + low_weight * energy);
-                vstore(high + n, vload(high + n) + high_weight * energy);
+            for (Py_ssize_t n = 0; n < d.N;) {
+                const int count = d.N - n < BATCH * LANES ? (int)((d.N - n) / LANES) : BATCH;
+                vf squared[BATCH], real[BATCH];
+                ISA(unit_draws)(offsets + (d.keys[t * d.F + k] + (uint32_t)n * DRAW_STRIDE), count, squared, real);
+                for (int i = 0; i < count; i++, n += LANES) {
+                    vf energy = vmax(squared_mean + variance * squared[i] + cross * real[i], least);
+                    if (!d.use_power) energy = ISA(root)(energy);
+                    vstore(low + n, vload(low + n) + low_weight * energy);
+                    vstore(high + n, vload(high + n) + high_weight * energy);
+                }
             }
         }
         for (Py_ssize_t i = 0; i < d.D * d.N; i += LANES) vstore(mel + i, vlog(vload(mel + i)));

@@ -29,6 +29,8 @@ typedef struct {
     float *logs;                          /* T, D, N */
 } Drawing;
 
+#define DRAW_STRIDE 0x9e3779b9u
+#define BATCH 32 /* vectors of draws made at once */
 #define KERNEL "../stft/kernel_loops.h"
 #include "each_isa.h"
 

@@ -1,7 +1,7 @@
 """The four estimators that Jensen and Tan compare: GP-Draw, SP, EM84 and SG.
 
-Cepstra, mean subtraction, ARMA filtering and deltas are all linear in the compressed Mel spectrum, so its MMSE
-estimate gives theirs (eq. 11). The output is log-Mel under either compression.
+Cepstra, mean subtraction, ARMA filtering and deltas are all linear in the compressed Mel spectrum, so its
+MMSE estimate gives theirs (eq. 11). The output is log-Mel under either compression.
 """
 
 from __future__ import annotations

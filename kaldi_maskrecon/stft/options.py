@@ -10,9 +10,9 @@ from kaldi_maskrecon.options import Options, option
 @dataclass(frozen=True)
 class StftOptions(Options):
     estimator: str = option(
-        "sp", "How a Mel channel is estimated from the spectrum", choices=("gp-draw", "sp", "em84", "sg")
+        "sg", "How a Mel channel is estimated from the spectrum", choices=("gp-draw", "sp", "em84", "sg")
     )
-    noise: str = option("start", "How the noise is modelled", choices=("start", "track"))
+    noise: str = option("track", "How the noise is modelled", choices=("start", "track"))
     noise_duration: float = option(
         100.0, "Milliseconds at the start that are taken to be noise", above=0, maximum=1e7
     )

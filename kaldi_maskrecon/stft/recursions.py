@@ -62,9 +62,9 @@ class DecisionDirected:
 class NoiseTracker:
     """A recursive average of the periodogram, which each bin joins as far as it seems free of speech.
 
-    This is the tracker of Gerkmann and Hendriks, reference 39 of the paper. Speech is taken to be present half
-    the time, 15 dB above the noise. A bin that has long seemed to hold speech may hold louder noise, so its
-    presence is then capped. The cap sets in along a short ramp, since rounding could tip a threshold.
+    This is the tracker of Gerkmann and Hendriks, reference 39 of the paper. Speech is taken to be present
+    half the time, 15 dB above the noise. A bin that has long seemed to hold speech may hold louder noise, so
+    its presence is then capped. The cap sets in along a short ramp, since rounding could tip a threshold.
     """
 
     def __init__(self, start: Floats, frame_seconds: float, kernel: str) -> None:
