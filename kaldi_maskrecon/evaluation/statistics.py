@@ -9,6 +9,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -45,31 +46,59 @@ class Comparison:
 
 def wer_interval(errors: Counts, words: Counts, seed: int = 0) -> Estimate:
     """The WER from the errors and the reference words of each source utterance."""
-    return _estimate(*_resampled_rates(np.asarray(errors, float), np.asarray(words, float), seed))
+    _check(errors, words)
+    return _estimate(*_resampled_ratios(errors, words, seed))
 
 
 def compare(errors: Counts, baseline_errors: Counts, words: Counts, seed: int = 0) -> Comparison:
     """Compare two systems, drawing the same source utterances for both."""
-    system, baseline = np.asarray(errors, float), np.asarray(baseline_errors, float)
-    if system.shape != baseline.shape:
-        raise MaskreconError(f"cannot pair {len(system)} utterances with {len(baseline)}; score the same set")
-    value, draws = _resampled_rates(system - baseline, np.asarray(words, float), seed)
+    change = _change(errors, baseline_errors)
+    _check(change, words)
+    value, draws = _resampled_ratios(change, words, seed)
     tail = min(np.count_nonzero(draws <= 0), np.count_nonzero(draws >= 0))
-    gain = 100 * (1 - system.sum() / baseline.sum()) if baseline.any() else np.nan
-    return Comparison(_estimate(value, draws), float(gain), min(1.0, 2 * int(tail + 1) / (len(draws) + 1)))
+    gain = -100 * change.sum() / np.sum(baseline_errors) if np.any(baseline_errors) else np.nan
+    return Comparison(
+        _estimate(value, draws), float(gain) + 0, min(1.0, 2 * int(tail + 1) / (len(draws) + 1))
+    )
 
 
-def _resampled_rates(errors: Floats, words: Floats, seed: int) -> tuple[float, Floats]:
-    if errors.shape != words.shape or not words.any():
+def gain_interval(errors: Counts, baseline_errors: Counts, seed: int = 0) -> Estimate | None:
+    """``Comparison.relative_gain`` with its paired interval; None if the baseline has no errors."""
+    removed = 0 - _change(errors, baseline_errors)
+    return _estimate(*_resampled_ratios(removed, baseline_errors, seed)) if np.any(baseline_errors) else None
+
+
+def _change(errors: Counts, baseline_errors: Counts) -> Floats:
+    if len(errors) != len(baseline_errors):
+        raise MaskreconError(
+            f"cannot pair {len(errors)} utterances with {len(baseline_errors)}; score the same set"
+        )
+    return np.asarray(errors, float) - np.asarray(baseline_errors, float)
+
+
+def _check(errors: Counts, words: Counts) -> None:
+    if len(errors) != len(words) or not np.any(words):
         raise MaskreconError("a WER needs reference words, and one error count for each utterance")
-    rng = np.random.default_rng(seed)
-    step = max(1, _DRAWS_AT_ONCE // len(words))
-    rates = []
-    for start in range(0, RESAMPLES, step):
-        drawn = rng.integers(len(words), size=(min(step, RESAMPLES - start), len(words)))
-        totals = words[drawn].sum(axis=1)
-        rates.append(100 * errors[drawn].sum(axis=1)[totals > 0] / totals[totals > 0])
-    return float(100 * errors.sum() / words.sum()), np.concatenate(rates)
+
+
+def _resampled_ratios(above: Counts, below: Counts, seed: int) -> tuple[float, Floats]:
+    """The ratio of two sums in per cent: as it is, and in each resample that has one."""
+    counts = np.array([above, below], float)
+    step = max(1, _DRAWS_AT_ONCE // len(below))
+    blocks = (
+        _times_drawn(len(below), start, min(step, RESAMPLES - start), seed)
+        for start in range(0, RESAMPLES, step)
+    )
+    tops, bottoms = np.hstack([counts @ block.T for block in blocks])
+    return float(100 * counts[0].sum() / counts[1].sum()), 100 * tops[bottoms > 0] / bottoms[bottoms > 0]
+
+
+@lru_cache(maxsize=4)
+def _times_drawn(units: int, start: int, resamples: int, seed: int) -> Floats:
+    """(resamples, units). A table asks for the same draws hundreds of times."""
+    drawn = np.random.default_rng([seed, start]).integers(units, size=(resamples, units))
+    drawn += units * np.arange(resamples)[:, None]
+    return np.bincount(drawn.ravel(), minlength=drawn.size).reshape(drawn.shape).astype(float)
 
 
 def _estimate(value: float, draws: Floats) -> Estimate:

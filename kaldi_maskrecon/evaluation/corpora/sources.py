@@ -42,8 +42,10 @@ _PYROOM = _RAW + "LCAV/pyroomacoustics/6fe43fecb7c358ac9aaa054e7e73641189f1afff/
 _AN4 = Archive(
     _ARCHIVE.format("cmusphinx/an4", "b567d132f43304e70a2b2eca6077f22255311812"),
     "a53cbb59e20b13f878d308932f7c35b27c0ae98d1f371790a7b8a018bb609a19",
-    ("LICENSE", "wav/*.wav", "etc/*.fileids", "etc/*.transcription")
-    + tuple(f"etc/an4.{ending}" for ending in ("dic", "filler", "lm", "phone")),
+    (
+        *("LICENSE", "wav/*.wav", "etc/*.fileids", "etc/*.transcription"),
+        *(f"etc/an4.{ending}" for ending in ("dic", "filler", "lm", "phone")),
+    ),
 )
 _FSDD = Archive(
     _ARCHIVE.format("Jakobovski/free-spoken-digit-dataset", "26eb9aaf76e81b692f806f9140c2d2777410d7a1"),

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import os
+import shutil
 import time
 from collections.abc import Sequence
 from dataclasses import astuple
@@ -13,12 +15,21 @@ from kaldi_maskrecon.enhancer import Enhancer
 from kaldi_maskrecon.errors import concerning
 from kaldi_maskrecon.evaluation.corpora.download import file_sum
 from kaldi_maskrecon.evaluation.corpora.tasks import TASKS
-from kaldi_maskrecon.evaluation.experiment.cache import Arrays, cached_arrays, fingerprint
+from kaldi_maskrecon.evaluation.experiment.cache import (
+    Arrays,
+    cached_arrays,
+    fingerprint,
+    join_matrices,
+    split_matrices,
+)
 from kaldi_maskrecon.evaluation.experiment.conditions import Condition, Mixtures
-from kaldi_maskrecon.evaluation.experiment.config import Experiment
+from kaldi_maskrecon.evaluation.experiment.config import Experiment, System
 from kaldi_maskrecon.evaluation.experiment.models import Models
+from kaldi_maskrecon.evaluation.rivals import Rival, RivalOptions
 from kaldi_maskrecon.evaluation.scoring import count_errors
+from kaldi_maskrecon.frontend.fbank import compute_fbank
 from kaldi_maskrecon.interface import Enhanced, Utterance
+from kaldi_maskrecon.options import Options
 
 
 class Bench:
@@ -30,17 +41,14 @@ class Bench:
         self.models = Models(experiment, corpus, self.cache)
         self.mixtures = Mixtures(experiment, corpus, self.models, self.cache)
         self.enhancers: dict[str, Enhancer] = {}
+        self.rivals: dict[str, Rival] = {}
         self.result_folders: dict[str, Path] = {}
         # Systems that need no training come first, so that their faults show at once.
         for name, system in sorted(
-            experiment.systems.items(), key=lambda item: not isinstance(item[1].prior, str)
+            experiment.systems.items(), key=lambda item: isinstance(item[1].prior, Options)
         ):
             with concerning(f"system {name}"):
-                self.enhancers[name] = Enhancer(system.settings, self.models.prior(system), experiment.fbank)
-            named = [value for value in system.settings.values() if isinstance(value, str)]
-            files = [file_sum(Path(value)) for value in named if Path(value).is_file()]
-            key = fingerprint(system.settings, files, self.models.prior_key(system), system.pool)
-            self.result_folders[name] = self.out_dir / "results" / key
+                self.result_folders[name] = self.out_dir / "results" / self._set_up(name, system)
 
     def result_path(self, name: str, condition: Condition) -> Path:
         key = fingerprint(self.mixtures.key(condition), self.models.recogniser_key, self.experiment.decoding)
@@ -51,9 +59,29 @@ class Bench:
         with concerning(f"system {name}"):
             return cached_arrays(self.result_path(name, condition), lambda: self._measure(name, condition))
 
+    def forget(self, name: str) -> None:
+        """Drop a system's results and, if it is a rival, its denoised features."""
+        for folder in (self.result_folders[name], self._denoised_folder(name)):
+            if folder.exists():
+                shutil.rmtree(folder)
+
+    def _set_up(self, name: str, system: System) -> str:
+        """Gives the key of all that the system's output depends on."""
+        if system.is_rival:
+            self.rivals[name] = Rival(RivalOptions(**system.settings))
+            return fingerprint(system.settings, self.rivals[name].version)
+        self.enhancers[name] = Enhancer(system.settings, self.models.prior(system), self.experiment.fbank)
+        named = [value for value in system.settings.values() if isinstance(value, str)]
+        files = [file_sum(Path(value)) for value in named if os.path.isfile(value)]
+        return fingerprint(system.settings, files, self.models.prior_key(system), system.pool)
+
     def _measure(self, name: str, condition: Condition) -> Arrays:
-        utterances = self.mixtures.utterances(condition, self.enhancers[name].side_inputs)
-        enhanced, seconds = self._enhance(name, utterances)
+        if name in self.rivals:
+            utterances = self.mixtures.utterances(condition, ())
+            enhanced, seconds = self._denoise(name, condition)
+        else:
+            utterances = self.mixtures.utterances(condition, self.enhancers[name].side_inputs)
+            enhanced, seconds = self._enhance(name, utterances)
         mel = self.experiment.fbank.mel_columns
         errors, squares = [], []
         for recording, utterance, result in zip(self.mixtures.recordings, utterances, enhanced, strict=True):
@@ -86,3 +114,23 @@ class Bench:
             with concerning(title):
                 results.update(zip(members, enhancer.enhance_group([shown[i] for i in members]), strict=True))
         return [results[index] for index in range(len(shown))], time.process_time() - start
+
+    def _denoise(self, name: str, condition: Condition) -> tuple[list[Enhanced], float]:
+        """A rival is so slow that its features are kept, to serve any recogniser."""
+
+        def compute() -> Arrays:
+            fbank, features, total = self.experiment.fbank, [], 0.0
+            for recording, samples in zip(
+                self.mixtures.recordings, self.mixtures.audio(condition), strict=True
+            ):
+                with concerning(recording.key):
+                    denoised, seconds = self.rivals[name](samples, int(fbank.sample_frequency))
+                    features.append(compute_fbank(denoised, fbank))
+                total += seconds
+            return {**join_matrices(features), "seconds": total}
+
+        arrays = cached_arrays(self._denoised_folder(name) / f"{self.mixtures.key(condition)}.npz", compute)
+        return [Enhanced(each) for each in split_matrices(arrays)], float(arrays["seconds"])
+
+    def _denoised_folder(self, name: str) -> Path:
+        return self.cache / "denoised" / self.result_folders[name].name

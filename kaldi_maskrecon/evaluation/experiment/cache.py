@@ -64,10 +64,13 @@ def read_arrays(path: Path) -> Arrays:
 
 
 def cached_matrices(path: Path, compute: Callable[[], Sequence[Floats]]) -> list[Floats]:
-    def joined() -> Arrays:
-        matrices = compute()
-        return {"rows": np.concatenate(matrices), "ends": np.cumsum([len(each) for each in matrices])}
+    return split_matrices(cached_arrays(path, lambda: join_matrices(compute())))
 
-    arrays = cached_arrays(path, joined)
+
+def join_matrices(matrices: Sequence[Floats]) -> Arrays:
+    return {"rows": np.concatenate(matrices), "ends": np.cumsum([len(each) for each in matrices])}
+
+
+def split_matrices(arrays: Arrays) -> list[Floats]:
     arrays["rows"].flags.writeable = False
     return np.split(arrays["rows"], arrays["ends"][:-1])

@@ -72,7 +72,7 @@ class Mixtures:
         if "noise" in side_inputs:
             columns["noise"] = self._features(condition, "noise")
         if "samples" in side_inputs:
-            columns["samples"] = self._audio(condition, "mixture")
+            columns["samples"] = self.audio(condition)
         rows = zip(*columns.values(), strict=True)
         return [Utterance(**dict(zip(columns, row, strict=True))) for row in rows]  # type: ignore[arg-type]
 
@@ -93,10 +93,10 @@ class Mixtures:
     def _features(self, condition: Condition, part: str) -> list[Floats]:
         return cached_matrices(
             self._folder / f"{part}-{self.key(condition)}.npz",
-            lambda: [compute_fbank(each, self._experiment.fbank) for each in self._audio(condition, part)],
+            lambda: [compute_fbank(each, self._experiment.fbank) for each in self.audio(condition, part)],
         )
 
-    def _audio(self, condition: Condition, part: str) -> list[Floats]:
+    def audio(self, condition: Condition, part: str = "mixture") -> list[Floats]:
         """The "mixture" or the "noise" in it. A variant treats the very samples that the others treat."""
         variant = self._experiment.variants[condition.variant]
         rate, seed = self._experiment.fbank.sample_frequency, self._experiment.design.seed

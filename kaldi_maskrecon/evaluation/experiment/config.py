@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -14,6 +14,7 @@ from kaldi_maskrecon.errors import MaskreconError, concerning
 from kaldi_maskrecon.evaluation.corpora.tasks import TASKS
 from kaldi_maskrecon.evaluation.experiment.variants import Variant
 from kaldi_maskrecon.evaluation.recogniser.options import DecodingOptions, TrainingOptions
+from kaldi_maskrecon.evaluation.rivals import RivalOptions
 from kaldi_maskrecon.frontend.options import FbankOptions
 from kaldi_maskrecon.kaldi.config import read_yaml
 from kaldi_maskrecon.models.training import TrainOptions
@@ -21,7 +22,9 @@ from kaldi_maskrecon.options import Options, canonical, nearest, option
 from kaldi_maskrecon.presets import with_preset
 
 CLEAN = "clean"
+ALL_NOISES = "all"
 SHIPPED = "shipped"
+NETWORK = "network"
 _SECTIONS = ("noises", "snrs", "variants", "fbank", "recogniser", "prior", "systems")
 _Named = TypeVar("_Named")
 
@@ -50,10 +53,17 @@ class _SystemOptions(Options):
 @dataclass(frozen=True)
 class System:
     settings: Mapping[str, Any]
-    """The options of ``enhance`` that its method uses, with the preset and the defaults filled in."""
+    """The options of ``enhance`` that its method uses, with the preset and the defaults filled in.
+
+    For a rival, its ``RivalOptions``.
+    """
     prior: TrainOptions | str | None
     """How to train its prior, or a model file, or ``SHIPPED``; None if the method has none."""
     pool: bool
+
+    @property
+    def is_rival(self) -> bool:
+        return "rival" in self.settings
 
 
 @dataclass(frozen=True)
@@ -98,7 +108,10 @@ def parse_experiment(name: str, document: object) -> Experiment:
         _reject_repeats(snrs)
     with concerning("noises"):
         noises = [] if snrs == [None] else [str(each) for each in _items(given.get("noises"))]
-        _reject_repeats([Path(each).stem for each in noises])
+        stems = [Path(each).stem for each in noises]
+        _reject_repeats(stems)
+        for taken in {ALL_NOISES, CLEAN}.intersection(stems):
+            raise MaskreconError(f"{taken!r} is a name that the reports use; rename that file")
     if design.rotations > len(noises) > 0:
         raise MaskreconError(f"rotations is {design.rotations}, but there are {len(noises)} noises; lower it")
     with concerning("fbank"):
@@ -125,6 +138,9 @@ def parse_experiment(name: str, document: object) -> Experiment:
 
 def _system(entry: object, common_prior: object) -> System:
     given = _mapping(entry)
+    if "rival" in given:
+        _reject_unknown(given, RivalOptions.names(), "option of a rival:")
+        return System(asdict(RivalOptions.with_tuned_mix(given)), None, False)
     settings = with_preset(given)
     common = EnhancerOptions.from_settings(settings)
     own = methods.method_class(common.method).options_type.from_settings(settings)
@@ -139,6 +155,12 @@ def _system(entry: object, common_prior: object) -> System:
 def _prior(own: object, common: object, needed: str | None) -> TrainOptions | str | None:
     chosen = common if own is None else own
     with concerning("prior"):
+        if needed == NETWORK:
+            if not isinstance(own, str | None):
+                raise MaskreconError(
+                    f"a network is not trained here; give {SHIPPED} or a file from train-network"
+                )
+            return own or SHIPPED
         if isinstance(chosen, str):
             return chosen if needed else None
         shared = {} if isinstance(common, str) else _settings(common, TrainOptions.names())

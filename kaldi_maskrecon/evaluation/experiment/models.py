@@ -7,14 +7,13 @@ from pathlib import Path
 
 import numpy as np
 
-import kaldi_maskrecon
-from kaldi_maskrecon import log
+from kaldi_maskrecon import log, methods, shipped
 from kaldi_maskrecon.arrays import Floats
 from kaldi_maskrecon.errors import MaskreconError
 from kaldi_maskrecon.evaluation.corpora.corpus import Corpus, spread
 from kaldi_maskrecon.evaluation.corpora.download import file_sum
 from kaldi_maskrecon.evaluation.experiment.cache import Arrays, cached_arrays, ensure, fingerprint
-from kaldi_maskrecon.evaluation.experiment.config import SHIPPED, Experiment, System
+from kaldi_maskrecon.evaluation.experiment.config import NETWORK, SHIPPED, Experiment, System
 from kaldi_maskrecon.evaluation.recogniser.model import AcousticModel, Recogniser
 from kaldi_maskrecon.evaluation.recogniser.training import train_acoustic_model
 from kaldi_maskrecon.frontend.cepstra import fbank_to_mfcc
@@ -71,12 +70,14 @@ class Models:
         return ensure(self._cache / "priors" / name, create)
 
     def prior_key(self, system: System) -> list[str]:
-        """The sums of the model files that the system may read."""
-        if system.prior == SHIPPED:
-            folders = (Path(kaldi_maskrecon.__file__).parent / "data").iterdir()
-            return sorted(file_sum(path) for folder in folders for path in folder.glob("*.npz"))
-        path = self.prior_path(system)
-        return [] if path is None else [file_sum(path)]
+        """The sums of the models that the system reads, and of no other, lest its results be dropped."""
+        path, fbank = self.prior_path(system), self._experiment.fbank
+        types = [methods.prior_type(system.settings)] if system.prior == SHIPPED else []
+        types += [NETWORK] * (system.settings.get("mask") == "learned")
+        sums = [
+            fingerprint(shipped.choose(each, fbank.num_mel_bins, fbank)[0]) for each in filter(None, types)
+        ]
+        return sums if path is None else [file_sum(path), *sums]
 
     @cached_property
     def _log_mel(self) -> list[Floats]:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import shutil
 import signal
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
@@ -26,8 +25,7 @@ _worker_bench: Bench
 def run(bench: Bench, num_jobs: int = 1, recompute: Iterable[str] = ()) -> Summary:
     """Compute what is missing, after dropping the results of ``recompute``, and write the reports."""
     for name in recompute:
-        if bench.result_folders[name].exists():
-            shutil.rmtree(bench.result_folders[name])
+        bench.forget(name)
     if any(enhancer.lacks_kernel for enhancer in bench.enhancers.values()):
         log.warning(native.MISSING)
     jobs = [(name, condition) for name in bench.experiment.systems for condition in bench.mixtures.conditions]

@@ -5,26 +5,29 @@ from __future__ import annotations
 import math
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import asdict, is_dataclass
+from dataclasses import asdict, astuple, is_dataclass
 from typing import Any
 
 import numpy as np
 
 from kaldi_maskrecon import __version__, log
-from kaldi_maskrecon.arrays import Bools, Ints
+from kaldi_maskrecon.arrays import Bools
 from kaldi_maskrecon.evaluation import statistics
 from kaldi_maskrecon.evaluation.corpora.tasks import TASKS
 from kaldi_maskrecon.evaluation.experiment.bench import Bench
 from kaldi_maskrecon.evaluation.experiment.cache import Arrays
 from kaldi_maskrecon.evaluation.experiment.conditions import Condition
-from kaldi_maskrecon.evaluation.experiment.config import CLEAN
+from kaldi_maskrecon.evaluation.experiment.config import ALL_NOISES, CLEAN, select
 from kaldi_maskrecon.evaluation.scoring import Errors
 
 Summary = dict[str, Any]
 Row = dict[str, Any]
 
-ALL_NOISES = "all"
 MEAN_SNR = "0-20"
+COMPARISON = (
+    *("difference", "difference_low", "difference_high"),
+    *("relative_gain", "relative_gain_low", "relative_gain_high", "p_value"),
+)
 
 
 def summarise(bench: Bench) -> Summary:
@@ -37,17 +40,10 @@ def summarise(bench: Bench) -> Summary:
         for name, result in results.items():
             _pass_on_warnings(f"system {name}, {variant}", result["warning"].ravel().tolist())
             for (noise, snr), chosen in cells.items():
-                row = {
-                    "variant": variant,
-                    "system": name,
-                    "noise": noise,
-                    "snr": snr,
-                    **_totals(result, chosen),
-                }
+                row = {"variant": variant, "system": name, "noise": noise, "snr": snr}
+                rows.append(row | _totals(result, chosen))
                 if noise == ALL_NOISES or snr == MEAN_SNR:
-                    baseline = None if name == experiment.baseline else results[experiment.baseline]
-                    row.update(_intervals(result, baseline, chosen))
-                rows.append(row)
+                    rows[-1] |= _interval(result, chosen)
     systems = {
         name: {
             **asdict(system),
@@ -55,7 +51,7 @@ def summarise(bench: Bench) -> Summary:
         }
         for name, system in experiment.systems.items()
     }
-    return {
+    summary = {
         "experiment": experiment.name,
         "version": __version__,
         "speech": TASKS[experiment.design.corpus].description,
@@ -64,10 +60,33 @@ def summarise(bench: Bench) -> Summary:
         "recogniser": {**asdict(experiment.training), **asdict(experiment.decoding)},
         "variants": {name: asdict(variant) for name, variant in experiment.variants.items()},
         "systems": systems,
-        "baseline": experiment.baseline,
         "utterances": [each.key for each in bench.mixtures.recordings],
         "results": rows,
     }
+    return against(summary, experiment.baseline)
+
+
+def against(summary: Summary, baseline: str) -> Summary:
+    """A copy in which every system is compared with ``baseline``, within each variant, noise and SNR."""
+    select(summary["systems"], [baseline], "baseline")
+    rows = [{name: row[name] for name in row if name not in COMPARISON} for row in summary["results"]]
+    baselines = {(row["variant"], row["noise"], row["snr"]): row for row in rows if row["system"] == baseline}
+    for row in rows:
+        if row["system"] != baseline and "errors_by_utterance" in row:
+            row |= paired(row, baselines[row["variant"], row["noise"], row["snr"]])
+    return {**summary, "baseline": baseline, "results": rows}
+
+
+def paired(row: Row, baseline: Row) -> Row:
+    """The ``COMPARISON`` of any two rows that count the same words, such as two variants of one system."""
+    words = np.array(row["words_by_utterance"])
+    errors, others = (np.array(each["errors_by_utterance"])[words > 0] for each in (row, baseline))
+    compared, gain = (
+        statistics.compare(errors, others, words[words > 0]),
+        statistics.gain_interval(errors, others),
+    )
+    figures = (*astuple(compared.difference), *(astuple(gain) if gain else [None] * 3), compared.p_value)
+    return dict(zip(COMPARISON, figures, strict=True))
 
 
 def _stacked(bench: Bench, name: str, conditions: Sequence[Condition]) -> Arrays:
@@ -99,24 +118,17 @@ def _totals(result: Arrays, chosen: Bools) -> Row:
     }
 
 
-def _intervals(result: Arrays, baseline: Arrays | None, chosen: Bools) -> Row:
-    errors, words = _by_source(result, chosen)
-    heard = words > 0
-    wer = statistics.wer_interval(errors[heard], words[heard])
-    row: Row = {"wer_low": wer.low, "wer_high": wer.high}
-    if baseline is not None:
-        compared = statistics.compare(errors[heard], _by_source(baseline, chosen)[0][heard], words[heard])
-        change = compared.difference
-        row.update(difference=change.value, difference_low=change.low, difference_high=change.high)
-        row["relative_gain"] = None if math.isnan(compared.relative_gain) else compared.relative_gain
-        row["p_value"] = compared.p_value
-    return {**row, "errors_by_utterance": errors.tolist(), "words_by_utterance": words.tolist()}
-
-
-def _by_source(result: Arrays, chosen: Bools) -> tuple[Ints, Ints]:
-    """The errors and the words of each source utterance, summed over its chosen mixtures."""
+def _interval(result: Arrays, chosen: Bools) -> Row:
+    """A source utterance counts once, with its errors and words summed over its chosen mixtures."""
     counts = (result["errors"] * chosen[..., None]).sum(axis=0)
-    return counts[:, 1:].sum(axis=1), counts[:, 0]
+    errors, words = counts[:, 1:].sum(axis=1), counts[:, 0]
+    wer = statistics.wer_interval(errors[words > 0], words[words > 0])
+    return {
+        "wer_low": wer.low,
+        "wer_high": wer.high,
+        "errors_by_utterance": errors.tolist(),
+        "words_by_utterance": words.tolist(),
+    }
 
 
 def _pass_on_warnings(subject: str, warnings: Sequence[str]) -> None:

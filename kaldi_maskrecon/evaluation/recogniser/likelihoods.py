@@ -1,4 +1,4 @@
-"""The log-likelihood of every frame under every HMM state, in one matrix product."""
+"""The log-likelihood of every frame under every HMM state."""
 
 from __future__ import annotations
 
@@ -6,50 +6,49 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from kaldi_maskrecon import native
 from kaldi_maskrecon.arrays import Floats
 from kaldi_maskrecon.models.gmm import Gmm
 
-_BLOCK_FRAMES = 128
+# The kernel's tile: so many Gaussians by so many vectors of frames.
+_TALL, _WIDE = 4, 3
 
 
 class StateLikelihoods:
-    """``Gmm.log_likelihood`` for P mixtures at once, in float32, on features that lie around zero.
-
-    Mixtures are sorted by size, and layer r holds the r-th Gaussian of each mixture that has one. A layer is
-    then a block of rows that lines up with the first mixtures, and the log-sum needs no ragged reduction.
-    """
+    """``Gmm.log_likelihood`` for P mixtures at once, in float32, on features that lie around zero."""
 
     def __init__(self, gmms: Sequence[Gmm]) -> None:
-        sizes = np.array([gmm.num_components for gmm in gmms])
-        order = np.argsort(-sizes, kind="stable")
-        rows = [_coefficients(gmms[index]) for index in order]
-        layers = [[each[rank] for each in rows if rank < len(each)] for rank in range(sizes.max())]
-        self._coefficients = np.concatenate(layers, dtype=np.float32)
-        self._layer_starts = np.cumsum([len(layer) for layer in layers])[:-1]
-        self._positions = np.argsort(order)
+        rows = np.concatenate([_coefficients(gmm) for gmm in gmms], dtype=np.float32)
+        self._first = np.cumsum([0, *(gmm.num_components for gmm in gmms)], dtype=np.int32)
+        self._coefficients = np.pad(rows, ((0, -len(rows) % _TALL), (0, 0)))
+        self._lanes = native.LANES.get(native.selected())
 
     def __call__(self, frames: Floats) -> Floats:
         """(T, P) from (T, dim)."""
         terms = np.hstack([frames, frames**2, np.ones((len(frames), 1))], dtype=np.float32)
-        result = np.empty((len(frames), len(self._positions)), np.float32)
-        for start in range(0, len(frames), _BLOCK_FRAMES):
-            block = slice(start, start + _BLOCK_FRAMES)
-            result[block] = self._log_sum(self._coefficients @ terms[block].T)[self._positions].T
-        return result
+        return self._by_kernel(terms, self._lanes) if self._lanes else self._by_numpy(terms)
 
-    def _log_sum(self, joint: Floats) -> Floats:
-        total, *layers = np.split(joint, self._layer_starts)
-        peak = total.copy()
-        for layer in layers:
-            np.maximum(peak[: len(layer)], layer, out=peak[: len(layer)])
-        for layer in (total, *layers):
-            layer -= peak[: len(layer)]
+    def _by_numpy(self, terms: Floats) -> Floats:
+        joint, starts = terms @ self._coefficients[: self._first[-1]].T, self._first[:-1]
+        peaks = np.maximum.reduceat(joint, starts, axis=1)
         # The floor keeps exp away from denormal numbers, which are slow.
-        np.exp(np.maximum(joint, -30, out=joint), out=joint)
-        for layer in layers:
-            total[: len(layer)] += layer
-        summed: Floats = peak + np.log(total)
+        shares = np.exp(np.maximum(joint - peaks.repeat(np.diff(self._first), axis=1), -30))
+        summed: Floats = peaks + np.log(np.add.reduceat(shares, starts, axis=1))
         return summed
+
+    def _by_kernel(self, terms: Floats, lanes: int) -> Floats:
+        (gaussians, width), states, size = self._coefficients.shape, len(self._first) - 1, _WIDE * lanes
+        padded = np.concatenate([terms, np.zeros((-len(terms) % size, width), np.float32)])
+        blocks = native.aligned(padded.reshape(-1, size, width).swapaxes(1, 2))
+        joint, result = (
+            np.empty((gaussians, size), np.float32),
+            np.empty((len(blocks), states, size), np.float32),
+        )
+        sizes = (len(blocks), width, gaussians, states)
+        native.extension().state_likelihoods(
+            lanes, sizes, self._coefficients, self._first, blocks, joint, result
+        )
+        return result.swapaxes(1, 2).reshape(-1, states)[: len(terms)]
 
 
 def _coefficients(gmm: Gmm) -> Floats:

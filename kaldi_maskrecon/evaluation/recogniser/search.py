@@ -45,7 +45,7 @@ class KernelSearch(ReferenceSearch):
             for arc in kaldifst.ArcIterator(graph, state)
         ]
         # States are renumbered so that an arc that takes no frame always leads to a higher one.
-        sorter = TopologicalSorter[int]({state: () for state in range(size)})
+        sorter = TopologicalSorter[int](dict.fromkeys(range(size), ()))
         for source, target, label, _, _ in rows:
             if not label:
                 sorter.add(target, source)

@@ -1,0 +1,58 @@
+"""``maskrecon demo``: a small experiment that needs no corpus and no network."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from kaldi_maskrecon import log
+from kaldi_maskrecon.cli.command import Command
+from kaldi_maskrecon.cli.experiment import JobOptions
+from kaldi_maskrecon.options import Settings
+
+if TYPE_CHECKING:
+    from kaldi_maskrecon.evaluation.experiment.bench import Bench
+
+_EXPERIMENT = {
+    "corpus": "synthetic",
+    "noises": ["babble", "pink"],
+    "snrs": ["clean", 20, 15, 10, 5, 0],
+    "recogniser": {"num_gauss": 400, "num_iterations": 20},
+    "systems": {"none": {"preset": "none"}, "mmsr-em": {"preset": "mmsr-em"}, "default": {"method": "mmsr"}},
+}
+_EXAMPLE, _EXAMPLE_SNR = "example.png", 10
+
+
+def run(settings: Settings, arguments: list[str]) -> None:
+    from kaldi_maskrecon.evaluation.experiment import config, report, runner, tables
+    from kaldi_maskrecon.evaluation.experiment.bench import Bench
+
+    jobs, out_dir = JobOptions.from_settings(settings), Path(arguments[0])
+    out_dir.mkdir(parents=True, exist_ok=True)
+    log.info("Speaking digit strings with eSpeak NG")
+    bench = Bench(config.parse_experiment("demo", _EXPERIMENT), out_dir, out_dir / "cache")
+    summary = runner.run(bench, jobs.num_jobs)
+    _draw_example(bench, out_dir / _EXAMPLE)
+    by_snr = tables.Figures(summary, next(iter(summary["variants"]))).by_snr(tables.wer)
+    print(report.overview(summary), tables.markdown(by_snr), sep="\n\n")
+    print("\nThe speech and the noise are synthetic, so these figures say little about real recordings.")
+    pictures = f"{report.PICTURE} and {_EXAMPLE}"
+    log.info(f"Done {len(summary['utterances'])} utterances; see results.md, {pictures} in {out_dir}")
+
+
+def _draw_example(bench: Bench, path: Path) -> None:
+    from kaldi_maskrecon.evaluation import plots
+    from kaldi_maskrecon.interface import Utterance
+
+    condition = [each for each in bench.mixtures.conditions if each.snr == _EXAMPLE_SNR][-1]
+    utterance = bench.mixtures.utterances(condition, ())[0]
+    result = bench.enhancers["default"](Utterance(utterance.features))
+    panels = {"Noisy": utterance.features, "Clean": utterance.clean, "Enhanced": result.features}
+    shown = {title: each for title, each in {**panels, "Noise": result.noise}.items() if each is not None}
+    words = " ".join(bench.mixtures.recordings[0].words)
+    title = f'"{words}", synthetic, in {condition.noises[0]} noise at {_EXAMPLE_SNR} dB'
+    seconds = bench.experiment.fbank.frame_shift / 1000
+    plots.save(plots.spectrograms(shown, result.mask, seconds, title), str(path))
+
+
+COMMAND = Command(arguments=("out-dir",), options=(JobOptions,), example="exp/demo", run=run)

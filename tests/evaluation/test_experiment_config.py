@@ -1,0 +1,81 @@
+import pytest
+
+from kaldi_maskrecon import methods
+from kaldi_maskrecon.errors import MaskreconError
+from kaldi_maskrecon.evaluation.experiment.config import SHIPPED, parse_experiment, read_experiment
+
+from support import ROOT
+
+PLAIN = {"noises": ["pink"], "snrs": ["clean", 5], "systems": {"none": {"preset": "none"}}}
+
+
+def parsed(**changes):
+    return parse_experiment("test", {**PLAIN, **changes})
+
+
+@pytest.mark.parametrize(
+    "path", sorted((ROOT / "conf" / "experiments").iterdir()), ids=lambda path: path.name
+)
+def test_development_speech_never_meets_the_test_noises(path):
+    design = read_experiment(str(path)).design
+    assert (design.corpus == "an4-dev") == (design.noise_corpus == "noise-train")
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"noise": []}, "unknown key 'noise'; the nearest valid one is noises"),
+        ({"corpus": "timit"}, "one of an4"),
+        ({"snrs": 5}, "snrs: must be a list"),
+        ({"snrs": ["5 dB"]}, "snrs: .*finite number"),
+        ({"snrs": [5, 5.0]}, "5.0 appears twice"),
+        ({"noises": ["a/hum.wav", "b/hum.wav"]}, "hum appears twice"),
+        ({"noises": ["all.wav"]}, "noises: 'all' is a name that the reports use"),
+        ({"rotations": 2}, "rotations is 2, but there are 1 noises"),
+        ({"baseline": "nine"}, "unknown baseline 'nine'; the nearest valid one is none"),
+        ({"recogniser": {"lm-wieght": 3}}, "recogniser: .*lm_weight"),
+        ({"fbank": {"use_log_fbank": False}}, "fbank: .*linear"),
+        ({"prior": {"num_gaus": 3}}, "prior: .*num_gauss"),
+        ({"variants": {"loud": {"gain": 3}}}, "variant loud: .*gain_db"),
+        ({"systems": {}}, "systems must give at least one name"),
+        ({"systems": {"a,b": {}}}, "without commas"),
+        ({"systems": {"a": "mmsr-em"}}, "system a: expected keys with values"),
+        ({"systems": {"a": {"preset": "mmsr-en"}}}, "system a: .*mmsr-em"),
+        ({"systems": {"a": {"method": "none", "edge_frames": 3}}}, "option of the method none"),
+        ({"systems": {"a": {"rival": "speex"}}}, "system a: .*one of deepfilternet"),
+        ({"systems": {"a": {"rival": "rnnoise", "mix": 5}}}, "at most 1"),
+        ({"systems": {"a": {"rival": "rnnoise", "method": "mmsr"}}}, "option of a rival: 'method'"),
+    ],
+)
+def test_a_fault_is_named(changes, message):
+    with pytest.raises(MaskreconError, match=message):
+        parsed(**changes)
+
+
+def test_a_systems_prior_builds_on_the_common_one():
+    systems = {
+        "own": {"preset": "mmsr-em", "prior": {"seed": 3}},
+        "file": {"preset": "mmsr-em", "prior": "my.npz"},
+        "none": {"preset": "none"},
+    }
+    own, file, none = (
+        each.prior for each in parsed(prior={"num_gauss": 8}, systems=systems).systems.values()
+    )
+    assert (own.type, own.num_gauss, own.seed, file, none) == ("gmm", 8, 3, "my.npz", None)
+
+
+@pytest.mark.parametrize("common", [None, {"num_gauss": 8}, "gmm.npz"])
+def test_a_network_is_never_trained(monkeypatch, common):
+    monkeypatch.setattr(methods, "prior_type", lambda settings: "network")
+    systems = parsed(prior=common, systems={"a": {}, "b": {"prior": "net.npz"}}).systems
+    assert [each.prior for each in systems.values()] == [SHIPPED, "net.npz"]
+    with pytest.raises(MaskreconError, match="not trained here"):
+        parsed(systems={"a": {"prior": {"seed": 1}}})
+
+
+def test_narrowing_keeps_the_baseline_and_the_files_order():
+    whole = parsed(systems={name: {"preset": "none"} for name in "abcd"})
+    assert list(whole.narrowed(["d", "b"], [], "").systems) == ["a", "b", "d"]
+    assert list(whole.narrowed(["d"], [], "c").systems) == ["c", "d"]
+    with pytest.raises(MaskreconError, match="unknown system 'e'"):
+        whole.narrowed(["e"], [], "")
