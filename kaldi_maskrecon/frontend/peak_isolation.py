@@ -1,4 +1,4 @@
-"""Peak isolation: keeps the peaks of the log-Mel spectrum and flattens the valleys, which noise fills first."""
+"""Peak isolation: keeps the log-Mel spectrum's peaks and flattens the valleys, which noise fills first."""
 
 from __future__ import annotations
 

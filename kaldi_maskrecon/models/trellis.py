@@ -28,7 +28,7 @@ class Trellis:
     time_counts: Floats
     """(D, N, N): at [d, i, j], how often channel d went from cell i to cell j in the next frame (eq. 4)."""
     frequency_counts: Floats
-    """(D - 1, N, N): at [d, i, j], the frames with channel d in cell i and channel d + 1 in cell j (eq. 18)."""
+    """(D - 1, N, N): at [d, i, j], frames with channel d in cell i and d + 1 in cell j (eq. 18)."""
     loud_level: Floats
     """One number: the mean log-Mel value that 97% of the training frames lie below."""
 
@@ -47,7 +47,9 @@ class Trellis:
             raise MaskreconError(f"a trellis needs 2, 4, ... or {2**BITS} cells, not {size}; train it again")
         finite = np.isfinite(self.centroids).all() and np.isfinite(self.loud_level)
         if not (finite and np.diff(self.centroids).min() >= 0):
-            raise MaskreconError("a trellis needs a finite level and finite, rising centroids; train it again")
+            raise MaskreconError(
+                "a trellis needs a finite level and finite, rising centroids; train it again"
+            )
         if not all(each.min(initial=0) >= 0 and each.max(initial=0) < 1e30 for each in counts):
             raise MaskreconError("a trellis needs finite counts that are not negative; train it again")
 
@@ -61,6 +63,6 @@ class Trellis:
 
 
 def boundaries(centroids: Floats) -> Floats:
-    """The N - 1 inner boundaries of eq. 2, in log-Mel. A value on a boundary belongs to the cell above it."""
+    """The N - 1 inner boundaries of eq. 2. A value on a boundary belongs to the cell above it."""
     midpoints: Floats = (centroids[..., :-1] + centroids[..., 1:]) / 2
     return midpoints

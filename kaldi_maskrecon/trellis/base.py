@@ -1,4 +1,4 @@
-"""What reconstruction and subtraction share: the noise estimate, the mask, and the cells that they leave alone."""
+"""What reconstruction and subtraction share: the noise estimate, the mask, and what is left alone."""
 
 from __future__ import annotations
 
@@ -31,7 +31,9 @@ class MaskOptions(Options):
     presence_threshold: float = option(
         0.4, "Probability of speech above which a cell is reliable", above=0, maximum=1
     )
-    presence_prior: float = option(0.1, "Probability of speech before a cell is seen", minimum=1e-6, maximum=1)
+    presence_prior: float = option(
+        0.1, "Probability of speech before a cell is seen", minimum=1e-6, maximum=1
+    )
     median_frames: int = option(3, "Frames in the mask's median filter; odd", minimum=1, maximum=99)
     median_channels: int = option(3, "Channels in the mask's median filter; odd", minimum=1, maximum=99)
     edge_frames: int = option(20, "Frames at each end that are taken to be noise", minimum=1)
@@ -40,7 +42,9 @@ class MaskOptions(Options):
         super().__post_init__()
         for name in ("median_frames", "median_channels"):
             if getattr(self, name) % 2 == 0:
-                raise MaskreconError(f"{flag(name)} must be odd, not {getattr(self, name)}; 1 filters nothing")
+                raise MaskreconError(
+                    f"{flag(name)} must be odd, not {getattr(self, name)}; 1 filters nothing"
+                )
         if self.mask.endswith("presence") and self.presence_prior >= self.presence_threshold:
             raise MaskreconError(
                 f"--presence-prior={self.presence_prior:g} makes every cell reliable; "
@@ -102,7 +106,9 @@ class Imputation(Method[_Options]):
             reliable = masks.oracle(observed, clean, options.oracle_threshold)
         else:
             if utterance.samples is not None:
-                presence = masks.presence_from_audio(utterance.samples, self.fbank, edges, options.presence_prior)
+                presence = masks.presence_from_audio(
+                    utterance.samples, self.fbank, edges, options.presence_prior
+                )
             else:
                 smoothed = masks.running_average(observed, observed[0])
                 presence = masks.speech_presence(smoothed, noise, options.presence_prior)

@@ -58,7 +58,9 @@ class ForwardBackward(Imputation[ReconstructionOptions]):
 
     def __call__(self, utterance: Utterance) -> Enhanced:
         result = super().__call__(utterance)
-        warnings = result.warnings or level_warning(utterance.features, self._loud_level, self.fbank.use_power)
+        warnings = result.warnings or level_warning(
+            utterance.features, self._loud_level, self.fbank.use_power
+        )
         features = isolate_peaks(result.features) if self.options.peak_isolation else result.features
         return replace(result, features=features, warnings=warnings)
 

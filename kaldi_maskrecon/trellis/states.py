@@ -20,7 +20,7 @@ class States:
     edges: Floats
     """(D, N + 1) magnitudes from 0 to infinity that bound the states (eq. 2)."""
     values: Floats
-    """(D, 3, N): in each state the mean magnitude (the centroid), the mean log-Mel value, and its mean square."""
+    """(D, 3, N): a state's mean magnitude (its centroid), mean log-Mel value and mean squared log-Mel."""
     steady: Floats
     """(D, N) probabilities of the states."""
     time: Floats
@@ -32,8 +32,8 @@ class States:
 def downsample(model: Trellis, bits: int, use_power: bool) -> States:
     """Merge each run of 2^(8 - R) cells into one state (eq. 29, which holds for indices from 0).
 
-    Adding up counts gives eq. 30 and 31, the latter without its factor 1 / 2^(8 - R): with it, a row would sum
-    to that factor and not to one. The approximation of eq. 32, which does need the factor, is not used.
+    Adding up counts gives eq. 30 and 31, the latter without its factor 1 / 2^(8 - R): with it, a row would
+    sum to that factor and not to one. The approximation of eq. 32, which does need the factor, is not used.
 
     Eq. 18 divides by the count of channel k, so it is P(channel l | channel k), the reverse of the P(k | l)
     that eq. 17 defines. Eq. 20 also swaps the channels: it needs P(m + 1 | m), as eq. 19 needs P(m | m - 1).

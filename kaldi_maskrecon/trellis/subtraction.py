@@ -16,7 +16,7 @@ from kaldi_maskrecon.trellis.magnitudes import log_scale
 class SubtractionOptions(MaskOptions):
     subtraction_exponent: float = option(1.0, "1 subtracts magnitudes and 2 powers", minimum=0.1, maximum=4)
     subtraction_floor: float = option(
-        0.15, "Share of the observed magnitude that subtraction always leaves", minimum=1e-6, maximum=1
+        0.5, "Share of the observed magnitude that subtraction always leaves", minimum=1e-6, maximum=1
     )
 
 
