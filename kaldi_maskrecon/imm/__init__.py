@@ -1,0 +1,1 @@
+"""Noise tracking by interacting multiple models (Kim, Lim and Kim)."""
