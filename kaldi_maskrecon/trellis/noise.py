@@ -29,6 +29,7 @@ class Edges:
 
         def noise(rows: slice) -> Floats:
             progress = np.interp(np.arange(rows.start, rows.stop), span, (0, 1)).astype(np.float32)
-            return np.stack([1 - progress, progress], axis=1) @ ends
+            line: Floats = np.stack([1 - progress, progress], axis=1) @ ends
+            return line
 
         return noise

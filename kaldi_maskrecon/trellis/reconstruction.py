@@ -46,8 +46,7 @@ class ForwardBackward(Imputation[ReconstructionOptions]):
 
     def __init__(self, options: ReconstructionOptions, prior: Prior | None, fbank: FbankOptions) -> None:
         super().__init__(options, prior, fbank)
-        assert prior is not None
-        model = prior.parameters
+        model = prior.parameters if prior else None
         assert isinstance(model, Trellis)
         self._loud_level = float(model.loud_level)
         self._engine = make_engine(downsample(model, options.resolution, fbank.use_power), options.axes)
