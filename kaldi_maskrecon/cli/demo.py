@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from kaldi_maskrecon import log
 from kaldi_maskrecon.cli.command import Command
-from kaldi_maskrecon.cli.experiment import JobOptions
+from kaldi_maskrecon.cli.experiment import JobOptions, show
 from kaldi_maskrecon.options import Settings
 
 if TYPE_CHECKING:
@@ -34,8 +34,8 @@ def run(settings: Settings, arguments: list[str]) -> None:
     summary = runner.run(bench, jobs.num_jobs)
     _draw_example(bench, out_dir / _EXAMPLE)
     by_snr = tables.Figures(summary, next(iter(summary["variants"]))).by_snr(tables.wer)
-    print(report.overview(summary), tables.markdown(by_snr), sep="\n\n")
-    print("\nThe speech and the noise are synthetic, so these figures say little about real recordings.")
+    caveat = "The speech and the noise are synthetic, so these figures say little about real recordings."
+    show(report.overview(summary), tables.markdown(by_snr), caveat)
     pictures = f"{report.PICTURE} and {_EXAMPLE}"
     log.info(f"Done {len(summary['utterances'])} utterances; see results.md, {pictures} in {out_dir}")
 

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import sys
 from dataclasses import dataclass
 from pathlib import Path
 
 from kaldi_maskrecon import log
 from kaldi_maskrecon.cli.command import Command
+from kaldi_maskrecon.kaldi.text import encode
 from kaldi_maskrecon.options import Options, Settings, option
 
 
@@ -39,8 +41,14 @@ def run(settings: Settings, arguments: list[str]) -> None:
     out_dir.mkdir(parents=True, exist_ok=True)
     bench = Bench(experiment, out_dir, Path(options.cache_dir or out_dir / "cache"))
     summary = runner.run(bench, jobs.num_jobs, recompute)
-    print(report.overview(summary))
+    show(report.overview(summary))
     log.info(f"Done {len(summary['utterances'])} utterances; the full report is {out_dir / 'results.md'}")
+
+
+def show(*paragraphs: str) -> None:
+    """In UTF-8, whatever the locale."""
+    sys.stdout.buffer.write(encode("\n\n".join(paragraphs) + "\n"))
+    sys.stdout.flush()
 
 
 def _names(text: str) -> list[str]:

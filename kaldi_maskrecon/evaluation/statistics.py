@@ -73,7 +73,8 @@ def _change(errors: Counts, baseline_errors: Counts) -> Floats:
         raise MaskreconError(
             f"cannot pair {len(errors)} utterances with {len(baseline_errors)}; score the same set"
         )
-    return np.asarray(errors, float) - np.asarray(baseline_errors, float)
+    change: Floats = np.asarray(errors, float) - np.asarray(baseline_errors, float)
+    return change
 
 
 def _check(errors: Counts, words: Counts) -> None:

@@ -98,7 +98,7 @@ def _unpack(archive: Archive, path: Path, folder: Path) -> list[str]:
                 if member.isfile() and _is_wanted(name, archive.patterns):
                     (folder / name).parent.mkdir(parents=True, exist_ok=True)
                     with (folder / name).open("wb") as stream:
-                        shutil.copyfileobj(members.extractfile(member), stream)  # type: ignore[arg-type,misc]
+                        shutil.copyfileobj(members.extractfile(member), stream)  # type: ignore[arg-type]
                     names.append(name)
     except (tarfile.TarError, zlib.error, EOFError) as error:
         raise MaskreconError(

@@ -5,7 +5,6 @@ from __future__ import annotations
 import os
 import shutil
 import time
-from collections.abc import Sequence
 from dataclasses import astuple
 from pathlib import Path
 
@@ -76,19 +75,14 @@ class Bench:
         return fingerprint(system.settings, files, self.models.prior_key(system), system.pool)
 
     def _measure(self, name: str, condition: Condition) -> Arrays:
-        if name in self.rivals:
-            utterances = self.mixtures.utterances(condition, ())
-            enhanced, seconds = self._denoise(name, condition)
-        else:
-            utterances = self.mixtures.utterances(condition, self.enhancers[name].side_inputs)
-            enhanced, seconds = self._enhance(name, utterances)
-        mel = self.experiment.fbank.mel_columns
+        enhanced, seconds = (self._denoise if name in self.rivals else self._enhance)(name, condition)
+        mel, truths = self.experiment.fbank.mel_columns, self.mixtures.clean_features(condition)
         errors, squares = [], []
-        for recording, utterance, result in zip(self.mixtures.recordings, utterances, enhanced, strict=True):
+        for recording, clean, result in zip(self.mixtures.recordings, truths, enhanced, strict=True):
             with concerning(recording.key):
                 words = self.models.recogniser.decode(self.models.cepstra(result.features))
             errors.append(astuple(count_errors(recording.words, words)))
-            squares.append(np.square(result.features - utterance.clean)[:, mel].mean(axis=1).sum(dtype=float))
+            squares.append(np.square(result.features - clean)[:, mel].mean(axis=1).sum(dtype=float))
         frames = np.array([len(each.features) for each in enhanced])
         return {
             "errors": np.array(errors),
@@ -98,7 +92,7 @@ class Bench:
             "warning": np.array([each.warnings[0] if each.warnings else "" for each in enhanced]),
         }
 
-    def _enhance(self, name: str, utterances: Sequence[Utterance]) -> tuple[list[Enhanced], float]:
+    def _enhance(self, name: str, condition: Condition) -> tuple[list[Enhanced], float]:
         """The results in order, and the CPU time. A method is shown the truth only if it asks for it."""
         enhancer, pool = self.enhancers[name], self.experiment.systems[name].pool
         groups: dict[str, list[int]] = {}
@@ -106,7 +100,7 @@ class Bench:
             groups.setdefault(recording.speaker if pool else recording.key, []).append(index)
         shown = [
             Utterance(each.features, **{side: getattr(each, side) for side in enhancer.side_inputs})
-            for each in utterances
+            for each in self.mixtures.utterances(condition, enhancer.side_inputs)
         ]
         results: dict[int, Enhanced] = {}
         start = time.process_time()

@@ -68,13 +68,13 @@ class Mixtures:
 
     def utterances(self, condition: Condition, side_inputs: Collection[str]) -> list[Utterance]:
         """The noisy features, with the true clean ones and whichever else of ``side_inputs`` is known."""
-        columns = {"features": self._features(condition, "mixture"), "clean": self._clean_features(condition)}
+        columns = {"features": self._features(condition, "mixture"), "clean": self.clean_features(condition)}
         if "noise" in side_inputs:
             columns["noise"] = self._features(condition, "noise")
         if "samples" in side_inputs:
             columns["samples"] = self.audio(condition)
         rows = zip(*columns.values(), strict=True)
-        return [Utterance(**dict(zip(columns, row, strict=True))) for row in rows]  # type: ignore[arg-type]
+        return [Utterance(**dict(zip(columns, row, strict=True))) for row in rows]
 
     def _assignments(self, step: int) -> list[tuple[str, ...]]:
         """Every noise for everyone, or a few for each speaker that move on with the SNR's ``step``."""
@@ -87,7 +87,7 @@ class Mixtures:
             for turn in range(step * rotations, (step + 1) * rotations)
         ]
 
-    def _clean_features(self, condition: Condition) -> list[Floats]:
+    def clean_features(self, condition: Condition) -> list[Floats]:
         return self._features(Condition(condition.variant, None, (CLEAN,) * len(self.recordings)), "mixture")
 
     def _features(self, condition: Condition, part: str) -> list[Floats]:
