@@ -1,0 +1,56 @@
+"""``maskrecon install-steps``: copies the drop-in steps into a user's Kaldi recipe."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from kaldi_maskrecon import log
+from kaldi_maskrecon.cli.command import Command
+from kaldi_maskrecon.errors import MaskreconError
+from kaldi_maskrecon.kaldi.streams import open_output
+from kaldi_maskrecon.options import Options, Settings, option
+
+STEPS = Path(__file__).resolve().parent.parent / "data" / "steps"
+
+
+@dataclass(frozen=True)
+class InstallOptions(Options):
+    into: str = option("local", "Folder of the recipe that receives the scripts")
+    force: bool = option(False, "Replace scripts of the same name that differ")
+
+
+def run(settings: Settings, arguments: list[str]) -> None:
+    options = InstallOptions.from_settings(settings)
+    folder = _destination(Path(arguments[0]), options.into)
+    scripts = {folder / source.name: source.read_bytes() for source in sorted(STEPS.glob("*.sh"))}
+    if not scripts:
+        raise MaskreconError(f"{STEPS}: holds no scripts; reinstall the package")
+    for path, text in scripts.items():
+        if not options.force and (path.is_symlink() or (path.exists() and path.read_bytes() != text)):
+            raise MaskreconError(f"{path}: differs from this version; give --force=true to replace it")
+    folder.mkdir(parents=True, exist_ok=True)
+    for path, text in scripts.items():
+        if path.is_symlink():
+            path.unlink()
+        with open_output(str(path.absolute())) as stream:
+            stream.write(text)
+        if text.startswith(b"#!"):  # A wheel does not keep the execute bits.
+            mode = path.stat().st_mode
+            path.chmod(mode | (mode & 0o444) >> 2)
+        log.info(f"Wrote {path}")
+
+
+def _destination(recipe: Path, into: str) -> Path:
+    if not (recipe / "path.sh").exists() and not (recipe / "utils").exists():
+        raise MaskreconError(f"{recipe}: has neither path.sh nor utils; name a recipe, such as egs/wsj/s5")
+    folder = recipe / into
+    if not folder.resolve().is_relative_to(recipe.resolve()):
+        raise MaskreconError(
+            f"{folder}: leads out of the recipe, to {folder.resolve()}, which other recipes may share; name "
+            "a folder of this recipe's own with --into"
+        )
+    return folder
+
+
+COMMAND = Command(arguments=("recipe-dir",), options=(InstallOptions,), example="egs/mine/s5", run=run)
