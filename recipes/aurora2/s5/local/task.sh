@@ -1,0 +1,23 @@
+# shellcheck shell=bash
+# The Aurora-2 task, for any corpus in its layout. The digits recipe runs it too.
+# shellcheck source=recipes/common/recipe.sh
+. ../../common/recipe.sh
+
+models=word byte_order=auto
+
+train_models() {
+  train_words "$1" "exp/word_$2"
+}
+
+# run_aurora2 <corpus-dir>
+run_aurora2() {
+  local multi=false
+  need_programs sox
+  if [[ $train == *multi* ]]; then multi=true; fi
+  if at_stage 0; then
+    recipe_python ../../aurora2/s5/local/prepare_data.py --byte-order="$byte_order" --multi=$multi -- "$1" data
+    prepare_word_loop --num-nonsil-states 16 --num-sil-states 3
+  fi
+  table_opts=(--metric=accuracy) further_tables="set noise"
+  run_stages
+}

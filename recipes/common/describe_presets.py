@@ -1,0 +1,36 @@
+"""Prints "PRESET,PRIOR,ORACLE" for each preset or file of options: the prior to train, and true or false."""
+
+from __future__ import annotations
+
+import sys
+from pathlib import Path
+
+from data_dir import run_script
+
+from kaldi_maskrecon import methods, presets
+from kaldi_maskrecon.errors import MaskreconError
+from kaldi_maskrecon.kaldi.config import read_config
+
+TRAINED_TYPES = ("gmm", "hmm", "trellis")
+"""Not the network, which ships with the package."""
+
+
+def describe(preset: str) -> str:
+    settings = presets.with_preset(read_config(preset) if "." in preset else {"preset": preset})
+    method = methods.method_class(methods.MethodOptions.from_settings(settings).method)
+    options = method.options_type.from_settings(settings)
+    prior = method.prior_type(options)
+    oracle = bool({"clean", "noise"} & set(method.side_inputs(options)))
+    return f"{preset},{prior if prior in TRAINED_TYPES else ''},{str(oracle).lower()}"
+
+
+def main() -> None:
+    by_name: dict[str, str] = {}
+    for preset in dict.fromkeys(sys.argv[1:]):
+        if (other := by_name.setdefault(Path(preset).stem, preset)) != preset:
+            raise MaskreconError(f"{other} and {preset} would share their directories; rename one")
+        print(describe(preset))
+
+
+if __name__ == "__main__":
+    run_script(main)

@@ -1,0 +1,2 @@
+# shellcheck shell=bash source=recipes/common/path.sh
+. ../../common/path.sh

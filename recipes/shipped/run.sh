@@ -1,0 +1,32 @@
+#!/usr/bin/env bash
+# Rebuilds the shipped models in WORK-DIR/models; see docs/model-card.md. Models that exist are kept, and an
+# interrupted network resumes. MASKRECON_CORPORA must hold an4, librispeech and noise-train.
+set -euo pipefail
+here=$(dirname "$0")
+work=${1:?"Usage: $0 WORK-DIR"}
+noises=${MASKRECON_CORPORA:?"set it to the folder of the corpora"}/noise-train
+models=$work/models
+mkdir -p "$models"
+
+[ -f "$work/both/labels" ] || python "$here/prepare_data.py" "$work"
+for front_end in 16k-23 16k-40 16k-80 8k-23; do
+  printf -- '--sample-frequency=%s000\n--num-mel-bins=%s\n' "${front_end%k-*}" "${front_end#*-}" >"$work/$front_end.conf"
+done
+
+# network <name> <front end> <data> <option>...
+network() {
+  [ -f "$models/$1.npz" ] || maskrecon train-network --fbank-config="$work/$2.conf" --allow-downsample=true \
+    "${@:4}" "$work/$3" "$noises" "$models/$1.npz"
+}
+labels=--labels=$work/both/labels
+init=--init=$models/network-16k-23.npz
+network network-16k-23 16k-23 both "$labels" --num-steps=10000
+network network-8k-23 8k-23 both "$labels" "$init" --num-steps=4000 --learning-rate=0.0012 --seed=1
+network network-16k-40 16k-40 both "$labels" "$init" --num-steps=2500 --learning-rate=0.001 --seed=2
+# Not shipped: it shows what the method does without any speech of the test corpus.
+network without-an4 16k-23 librispeech --num-steps=5000
+
+for front_end in 16k-23 16k-40 16k-80 8k-23; do
+  [ -f "$models/hmm-$front_end.npz" ] ||
+    python "$here/train_prior.py" "$work/$front_end.conf" "$work/both" "$models/hmm-$front_end.npz"
+done
