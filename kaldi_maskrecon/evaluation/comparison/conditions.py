@@ -1,6 +1,6 @@
 """What a test condition's name says, and which conditions the mean covers.
 
-A name such as ``A_babble_snr10`` gives the set (its first field), the noise (all but the level) and the level.
+The name ``A_babble_snr10`` gives the set (its first field), the noise (all but the level) and the level.
 """
 
 from __future__ import annotations

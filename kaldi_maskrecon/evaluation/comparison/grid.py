@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache
 
 from kaldi_maskrecon import log
@@ -25,7 +25,7 @@ class Cell:
 
     status: str
     detail: str = ""
-    errors: Errors = Errors()
+    errors: Errors = field(default_factory=Errors)
     utterances: Mapping[str, Errors] | None = None
     """None if only totals are known."""
 
