@@ -8,17 +8,18 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from kaldi_maskrecon.api import Enhanced, MaskreconError, Prior, enhance, load_prior, train_prior
+    from kaldi_maskrecon.stream import Stream
 
 __version__ = "0.1.0"
-__all__ = ["Enhanced", "MaskreconError", "Prior", "enhance", "load_prior", "train_prior"]
+__all__ = ["Enhanced", "MaskreconError", "Prior", "Stream", "enhance", "load_prior", "train_prior"]
 
 
 def __getattr__(name: str) -> Any:
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    from kaldi_maskrecon import api
+    import importlib
 
-    return getattr(api, name)
+    return getattr(importlib.import_module(f"{__name__}.{'stream' if name == 'Stream' else 'api'}"), name)
 
 
 def __dir__() -> list[str]:

@@ -38,6 +38,13 @@ def as_matrix(values: Any, what: str = "the features") -> Floats:
 
 def mel_channels(features: Floats, fbank: FbankOptions | None, prior_dim: int | None = None) -> Floats:
     """The Mel channels of a matrix with at least one frame, once they fit the front end and the prior."""
+    features = mel_columns_of(features, fbank, prior_dim)
+    _check_values(features)
+    return features
+
+
+def mel_columns_of(features: Floats, fbank: FbankOptions | None, prior_dim: int | None) -> Floats:
+    """As ``mel_channels``, for a few frames, whose values say too little about what they are."""
     columns = features.shape[1]
     if fbank is not None:
         if columns != fbank.num_columns:
@@ -52,7 +59,6 @@ def mel_channels(features: Floats, fbank: FbankOptions | None, prior_dim: int | 
         raise MaskreconError(f"dimension {columns}, but the prior has {prior_dim} channels; {hint}")
     elif columns == 0:
         raise MaskreconError("the frames have no columns; pass the output of compute-fbank-feats")
-    _check_values(features)
     return features
 
 
@@ -77,15 +83,21 @@ def _dimension_hint(columns: int, channels: int) -> str:
     )
 
 
-def _check_values(features: Floats) -> None:
-    """Refuse only what no recording at any level gives."""
-    low, high = float(features.min()), float(features.max())
+def check_logarithmic(features: Floats) -> tuple[float, float]:
+    """Refuses linear energies. Returns the least and the greatest value."""
+    low, high = float(features.min(initial=np.inf)), float(features.max(initial=-np.inf))
     skewed = low >= 0 and high > 100 * low and high > 30 * float(np.median(features)) > 0
     if skewed or max(high, -low) > _MAX_LOG:
         raise MaskreconError(
             f"values from {low:.3g} to {high:.3g} look like linear Mel energies; "
             "compute the features with --use-log-fbank=true"
         )
+    return low, high
+
+
+def _check_values(features: Floats) -> None:
+    """Refuse only what no recording at any level gives."""
+    low, high = check_logarithmic(features)
     if low >= 0 and high < 40:
         return
     means = features.mean(axis=0, dtype=np.float64)

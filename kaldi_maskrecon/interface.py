@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from kaldi_maskrecon.models.gmm import Gmm
     from kaldi_maskrecon.models.prior import Prior
 
+SIDE_OUTPUTS = ("mask", "noise", "variance")
 OptionsT = TypeVar("OptionsT", bound=Options)
 
 
@@ -68,10 +69,12 @@ class Method(ABC, Generic[OptionsT]):
         self.options = options
         self.prior = prior
         self.fbank = fbank
+        self.wanted = self.outputs
+        """The side outputs that will be used. A method may leave out the others to save memory."""
 
     @classmethod
     def prior_type(cls, options: OptionsT) -> str | None:
-        """The ``train-prior --type`` it needs, or None."""
+        """The type of model that it needs, out of ``MODEL_TYPES``, or None."""
         return None
 
     @classmethod

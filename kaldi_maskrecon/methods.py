@@ -11,8 +11,9 @@ from kaldi_maskrecon.interface import Enhanced, Method, Utterance
 from kaldi_maskrecon.options import Options, Settings, option
 
 METHODS = {
-    "mmsr": "masking.mmsr:Mmsr",
+    "mmsr": "adaptive.method:AdaptiveMmsr",
     "mdi": "masking.mdi:Mdi",
+    "learned": "learned.method:Learned",
     "none": "methods:Unchanged",
     "fb": "trellis.reconstruction:ForwardBackward",
     "ss": "trellis.subtraction:SpectralSubtraction",
@@ -47,6 +48,6 @@ def option_groups() -> Iterator[tuple[str, type[Options]]]:
 
 
 def prior_type(settings: Settings) -> str | None:
-    """The ``train-prior --type`` that these settings need, or None."""
+    """The type of model that these settings need, or None."""
     method = method_class(MethodOptions.from_settings(settings).method)
     return method.prior_type(method.options_type.from_settings(settings))

@@ -90,7 +90,7 @@ def describe(declared: Field[Any]) -> str:
 
 
 def _convert(declared: Field[Any], value: object) -> Any:
-    kind = type(declared.default)
+    kind: type[Any] = type(declared.default)
     text = str(value).strip().lower()
     if kind is bool:
         if text in _TRUE or text in _FALSE:

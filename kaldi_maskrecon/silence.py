@@ -8,7 +8,7 @@ KALDI_FLOOR = -15.942385
 """log(FLT_EPSILON), which Kaldi gives a Mel channel without energy."""
 
 _FLAT = 0.02  # wider than the rounding of Kaldi's compressed matrices at the floor
-_OVERLAP = 2  # 25 ms frames 10 ms apart share samples with two neighbours on each side
+OVERLAP = 2  # 25 ms frames 10 ms apart share samples with two neighbours on each side
 
 
 def silent_frames(features: Floats) -> Bools:
@@ -25,5 +25,5 @@ def informative_frames(features: Floats) -> Bools:
     """Frames that are neither silent nor partly filled with silence, and so may shape a noise model."""
     silent = silent_frames(features)
     if silent.any():
-        silent = np.convolve(silent, np.ones(2 * _OVERLAP + 1))[_OVERLAP:-_OVERLAP] > 0
+        silent = np.convolve(silent, np.ones(2 * OVERLAP + 1))[OVERLAP:-OVERLAP] > 0
     return ~silent

@@ -31,3 +31,18 @@ def noisy_utterance(rng, speech, noise, count=120, edge=20):
 
 def rmse(first, second):
     return float(np.sqrt(np.mean((first - second) ** 2)))
+
+
+def voice(rng, rate=16000, syllables=4):
+    """Samples of vowel-like bursts between pauses, over a faint floor, on the 16-bit scale."""
+    parts = [np.zeros(int(0.35 * rate))]
+    for _ in range(syllables):
+        time = np.arange(int(rng.uniform(0.18, 0.3) * rate)) / rate
+        pitch = rng.uniform(100, 160)
+        harmonics = pitch * np.arange(1, int(0.45 * rate / pitch))
+        formants = rng.uniform([350, 1100, 2400, 3400], [750, 2000, 2900, 3800])
+        gains = (1 / (1 + ((harmonics[:, None] - formants) / 90) ** 2)) @ [1, 0.5, 0.25, 0.1]
+        vowel = gains @ np.sin(2 * np.pi * np.outer(harmonics, time - 0.2 * time**2))
+        parts += [1500 * vowel * np.hanning(len(time)) ** 0.25, np.zeros(int(0.12 * rate))]
+    samples = np.concatenate([*parts, np.zeros(int(0.25 * rate))])
+    return (samples + rng.normal(0, 6, len(samples))).astype(np.float32)

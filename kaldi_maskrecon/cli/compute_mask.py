@@ -17,9 +17,9 @@ from kaldi_maskrecon.presets import with_preset
 def run(settings: Settings, arguments: list[str]) -> None:
     rspecifier, wspecifier = arguments
     settings = with_preset(settings)
-    settings.setdefault("method", "ss" if settings.get("mask") == "speech-presence" else "mdi")
+    settings.setdefault("method", "ss" if settings.get("mask") in ("presence", "mel-presence") else "mdi")
     inputs = Inputs(settings, rspecifier, MaskAlone if settings["method"] == "mdi" else None)
-    if "mask" not in inputs.enhancer.method.outputs:
+    if "mask" not in inputs.enhancer.outputs:
         raise MaskreconError(f"--method={settings['method']} has no mask; remove it and give --mask=KIND")
     with TableWriter(wspecifier, inputs=inputs.files) as writer:
         count = inputs.process(inputs.enhancer.run, lambda key, result: writer.write(key, result.mask))

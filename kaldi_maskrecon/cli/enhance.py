@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from kaldi_maskrecon import log, methods
 from kaldi_maskrecon.cli.command import Command
 from kaldi_maskrecon.cli.inputs import InputOptions, Inputs
-from kaldi_maskrecon.enhancer import SIDE_OUTPUTS, EnhancerOptions
+from kaldi_maskrecon.enhancer import EnhancerOptions
 from kaldi_maskrecon.errors import MaskreconError
-from kaldi_maskrecon.interface import Enhanced
+from kaldi_maskrecon.interface import SIDE_OUTPUTS, Enhanced
 from kaldi_maskrecon.kaldi.audio import WaveOptions
 from kaldi_maskrecon.kaldi.tables import open_writers
 from kaldi_maskrecon.options import Options, Settings, option
@@ -25,16 +25,13 @@ class OutputOptions(Options):
 def run(settings: Settings, arguments: list[str]) -> None:
     rspecifier, wspecifier = arguments
     requested = OutputOptions.from_settings(settings)
-    inputs = Inputs({name: settings[name] for name in settings if name not in requested.names()}, rspecifier)
-    enhancer = inputs.enhancer
-    outputs = {"features": wspecifier}
-    for name in SIDE_OUTPUTS:
-        if specifier := getattr(requested, f"write_{name}"):
-            if name not in enhancer.method.outputs:
-                raise MaskreconError(
-                    f"--method={enhancer.options.method} has no {name}; remove --write-{name}"
-                )
-            outputs[name] = specifier
+    sides = {name: specifier for name in SIDE_OUTPUTS if (specifier := getattr(requested, f"write_{name}"))}
+    rest = {name: settings[name] for name in settings if name not in requested.names()}
+    inputs = Inputs(rest, rspecifier, wanted=sides)
+    enhancer, outputs = inputs.enhancer, {"features": wspecifier, **sides}
+    for name in sides:
+        if name not in enhancer.outputs:
+            raise MaskreconError(f"--method={enhancer.options.method} has no {name}; remove --write-{name}")
 
     with open_writers(list(outputs.values()), inputs.files) as writers:
 

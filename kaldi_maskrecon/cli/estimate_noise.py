@@ -29,15 +29,17 @@ class Estimate:
 
 def run(settings: Settings, arguments: list[str]) -> None:
     rspecifier, wspecifier = arguments
-    inputs = Inputs({"noise": "em", **with_preset(settings)}, rspecifier)
-    method = inputs.enhancer.method
-    if not isinstance(method, Mmsr) or method.options.noise != "em":
+    chosen = {"noise": "em", **with_preset(settings)}
+    inputs = Inputs(chosen, rspecifier)
+    enhancer = inputs.enhancer
+    if enhancer.options.method != "mmsr" or str(chosen["noise"]) != "em":
         raise MaskreconError(
             "only --method=mmsr with --noise=em has a noise GMM; for others see --write-noise"
         )
 
     def estimate(prepared: Prepared) -> Estimate:
-        features = prepared.mel.features
+        features, method = prepared.mel.features, enhancer.method
+        assert isinstance(method, Mmsr)
         fit = method.fit_noise(prepared.mel) if len(features) else None
         if fit is not None:
             return Estimate(fit[1], method.level_warning(features))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass
 from typing import Any
@@ -12,11 +12,12 @@ from kaldi_maskrecon.cli.ordered import run_in_order
 from kaldi_maskrecon.enhancer import Enhancer, Prepared
 from kaldi_maskrecon.errors import MaskreconError, concerning
 from kaldi_maskrecon.frontend.options import FbankOptions
-from kaldi_maskrecon.interface import Method, Utterance
+from kaldi_maskrecon.interface import SIDE_OUTPUTS, Method, Utterance
 from kaldi_maskrecon.kaldi.audio import WaveLookup, WaveOptions
 from kaldi_maskrecon.kaldi.diag_gmm import DIAG_GMM
 from kaldi_maskrecon.kaldi.frontend_config import read_fbank_config
 from kaldi_maskrecon.kaldi.tables import Lookup, is_specifier, read_table
+from kaldi_maskrecon.kaldi.text import read_token_map
 from kaldi_maskrecon.models.model_file import read_prior
 from kaldi_maskrecon.options import Options, Settings, flag, option
 from kaldi_maskrecon.presets import with_preset
@@ -24,10 +25,14 @@ from kaldi_maskrecon.side_inputs import require
 
 Group = list[tuple[str, Prepared]]
 
+_GROUP_FRAMES = 12_000
+
 
 @dataclass(frozen=True)
 class InputOptions(Options):
-    prior: str = option("", "The speech prior: a model from train-prior, or a Kaldi DiagGmm")
+    prior: str = option(
+        "", "A model from train-prior or train-network, or a Kaldi DiagGmm; by default a shipped one"
+    )
     fbank_config: str = option("", "The config that the features were computed with")
     noise_model: str = option(
         "", "Start from this noise GMM: a model file, or an rspecifier from estimate-noise"
@@ -35,6 +40,10 @@ class InputOptions(Options):
     clean_feats: str = option("", "Rspecifier of the true speech features, for oracle masks")
     noise_feats: str = option("", "Rspecifier of the true noise features, for oracle masks")
     wav: str = option("", "Rspecifier of the audio behind the features; read only by methods that need it")
+    mask_network: str = option("", "The model behind --mask=learned; by default a shipped one")
+    utt2spk: str = option(
+        "", "Rspecifier of speakers or recordings, over whose consecutive utterances the default method pools"
+    )
     num_threads: int = option(
         1, "Utterances processed at once; the output is the same", minimum=1, maximum=256
     )
@@ -47,7 +56,13 @@ def optional_front_end(path: str) -> FbankOptions | None:
 class Inputs:
     """An ``Enhancer`` set up from the command line, and the checked utterances that feed it."""
 
-    def __init__(self, settings: Settings, rspecifier: str, method: type[Method[Any]] | None = None) -> None:
+    def __init__(
+        self,
+        settings: Settings,
+        rspecifier: str,
+        method: type[Method[Any]] | None = None,
+        wanted: Collection[str] = SIDE_OUTPUTS,
+    ) -> None:
         self._rspecifier = rspecifier
         self._options = options = InputOptions.from_settings(settings)
         self._waves = WaveOptions.from_settings(settings)
@@ -62,7 +77,9 @@ class Inputs:
                 f"--mask={mask} is no kind of mask; for a table write ark:{mask} or scp:{mask}"
             )
         prior = read_prior(options.prior) if options.prior else None
-        self.enhancer = enhancer = Enhancer(rest, prior, optional_front_end(options.fbank_config), method)
+        network = read_prior(options.mask_network) if options.mask_network else None
+        fbank = optional_front_end(options.fbank_config)
+        self.enhancer = enhancer = Enhancer(rest, prior, fbank, method, log.info, wanted, network)
         given = [name for name, specifier in self._tables.items() if specifier]
         require(enhancer.side_inputs, given, enhancer.options.method)
         if enhancer.lacks_kernel:
@@ -79,6 +96,8 @@ class Inputs:
         names = [
             self._rspecifier,
             options.prior,
+            options.mask_network,
+            options.utt2spk,
             options.fbank_config,
             options.noise_model,
             self._waves.segments,
@@ -103,15 +122,33 @@ class Inputs:
                 count += 1
 
         with ExitStack() as stack:
-            groups = ([each] for each in self._utterances(stack))
-            run_in_order(groups, run, deliver, self._options.num_threads)
+            run_in_order(self._groups(self._utterances(stack)), run, deliver, self._options.num_threads)
         return count
+
+    def _groups(self, utterances: Iterator[tuple[str, Prepared]]) -> Iterator[Group]:
+        """Runs of one speaker, cut so that memory stays bounded."""
+        if not self._options.utt2spk:
+            yield from ([each] for each in utterances)
+            return
+        speakers = read_token_map(self._options.utt2spk)
+        group: Group = []
+        frames = 0
+        for key, prepared in utterances:
+            if key not in speakers:
+                raise MaskreconError(f"{self._options.utt2spk}: key {key} is missing; list every utterance")
+            if group and (speakers[key] != speakers[group[0][0]] or frames >= _GROUP_FRAMES):
+                yield group
+                group, frames = [], 0
+            group.append((key, prepared))
+            frames += max(len(prepared.columns), 1)
+        if group:
+            yield group
 
     def _utterances(self, stack: ExitStack) -> Iterator[tuple[str, Prepared]]:
         lookups: dict[str, Any] = {}
         for name in self.enhancer.side_inputs:
             if name == "samples":
-                rate = self.enhancer.method.fbank.sample_frequency
+                rate = self.enhancer.front_end.sample_frequency
                 lookups[name] = stack.enter_context(WaveLookup(self._tables[name], self._waves, rate))
             elif self._tables[name]:
                 lookups[name] = stack.enter_context(Lookup(self._tables[name]))

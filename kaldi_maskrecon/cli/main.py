@@ -18,6 +18,7 @@ from kaldi_maskrecon.options import nearest
 VERBS = {
     "enhance": "Repair noisy log-Mel features",
     "train-prior": "Fit a clean-speech prior",
+    "train-network": "Train the learned estimator on clean speech and noises",
     "copy-prior": "Convert a prior to or from Kaldi's DiagGmm",
     "estimate-noise": "Fit a noise GMM to each utterance",
     "compute-mask": "Compute reliability masks",
@@ -34,6 +35,7 @@ VERBS = {
     "info": "Describe the kernel in use, and a model",
 }
 _EVAL_EXTRA = ("kaldi_hmm_gmm", "kaldifst", "kaldialign", "matplotlib", "espeakng_loader")
+_EXTRAS = {**dict.fromkeys(_EVAL_EXTRA, "eval"), "torch": "train"}
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -58,9 +60,12 @@ def main(argv: Sequence[str] | None = None) -> int:
     except MemoryError:
         log.error("out of memory; use a smaller model, shorter utterances or fewer threads")
     except ModuleNotFoundError as error:
-        if str(error.name).partition(".")[0] not in _EVAL_EXTRA:
+        extra = _EXTRAS.get(str(error.name).partition(".")[0])
+        if extra is None:
             raise
-        log.error(f"{error.name} is not installed; install the eval extra: pip install '.[eval]' in a clone")
+        log.error(
+            f"{error.name} is not installed; install the {extra} extra: pip install '.[{extra}]' in a clone"
+        )
     except KeyboardInterrupt:
         return 128 + signal.SIGINT
     return 1

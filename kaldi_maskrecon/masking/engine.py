@@ -104,6 +104,7 @@ class KernelEngine(ReferenceEngine):
             _single(frames.observed),
             self._tables,
             (noise.weights, noise.means, noise.variances, _single(frames.noise_offsets)),
+            frames.least_hazard,
             _single(frames.mask),
             _single(posteriors),
             scores,

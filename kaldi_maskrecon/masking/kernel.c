@@ -15,9 +15,9 @@ static PyObject *masking_pass(PyObject *self, PyObject *args) {
     int lanes;
     PyObject *observed, *speech, *log_weights, *weights, *means, *variances, *offsets, *mask, *posteriors;
     PyObject *scores, *estimates, *statistics, *too_hard;
-    if (!PyArg_ParseTuple(args, "i(nnnn)O(OO)(OOOO)OOOOOO", &lanes, &p.T, &p.D, &p.K, &p.J, &observed, &speech,
-                          &log_weights, &weights, &means, &variances, &offsets, &mask, &posteriors, &scores,
-                          &estimates, &statistics, &too_hard) ||
+    if (!PyArg_ParseTuple(args, "i(nnnn)O(OO)(OOOO)fOOOOOO", &lanes, &p.T, &p.D, &p.K, &p.J, &observed, &speech,
+                          &log_weights, &weights, &means, &variances, &offsets, &p.least_hazard, &mask,
+                          &posteriors, &scores, &estimates, &statistics, &too_hard) ||
         !check_lanes(lanes))
         return NULL;
     if (p.T < 0 || p.D < 1 || p.K < 1 || p.K % lanes || p.J < 1 || p.J > MAX_NOISE_COMPONENTS)

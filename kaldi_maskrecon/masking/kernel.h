@@ -6,6 +6,7 @@ typedef struct {
     const float *speech;             /* K/LANES, D, 3, LANES: mean, 1/sigma, variance */
     const float *speech_log_weights; /* K */
     const double *noise_weights, *noise_means, *noise_variances; /* J; J, D; J, D */
+    float least_hazard;
     /* Each of the following may be NULL. */
     const float *noise_offsets; /* T, D: added to every noise mean */
     const float *given_mask;    /* T, D: imputation instead of reconstruction */

@@ -60,7 +60,8 @@ INLINE void noise_terms(const Pass *p, Work *w) {
             Split s = split(z, scale, vexp(z * z * -0.5f), vmills(vmills_argument(z)));
             vf above = z - s.below, log_b = vlog(s.B);
             vf log_factor = log_b - 0.5f * s.below * s.below - 1.83787706641f; /* log(Phi_n c) */
-            vf hazard = vexp(-0.5f * above * above) * scale / s.B, a = vset(1.0f), b = hazard;
+            vf hazard = vexp(-0.5f * above * above) * scale / s.B;
+            vf a = vset(1.0f), b = vmax(hazard, vset(p->least_hazard));
             if (p->given_mask) {
                 /* A mask can contradict the noise model, so scale the larger of a and b to one. */
                 vf m = vload(w->given + d), log_hazard = vlog(scale) - log_b - 0.5f * above * above;

@@ -12,7 +12,7 @@ from kaldi_maskrecon.masking.quantities import Frames
 from kaldi_maskrecon.models.gmm import Gmm
 from kaldi_maskrecon.options import option
 
-MASKS = ("soft-mmsr", "soft-sigmoid", "binary", "oracle", "user")
+MASKS = ("soft-mmsr", "soft-sigmoid", "binary", "oracle", "learned", "user")
 
 
 @dataclass(frozen=True)
@@ -44,6 +44,7 @@ class Mdi(MaskingMethod[MdiOptions]):
         return self.finish(utterance, estimates._replace(mask=mask))
 
     def _known_mask(self, utterance: Utterance) -> Floats | None:
+        """For a learned mask too: ``Enhancer`` runs the network, and passes its mask as the user's."""
         if utterance.clean is None or utterance.noise is None:
             return utterance.mask
         snr = masks.true_snr(utterance.clean, utterance.noise, self.fbank.use_power)
@@ -70,7 +71,7 @@ class MaskAlone(Mdi):
     @classmethod
     def prior_type(cls, options: MdiOptions) -> str | None:
         from_edges = options.mask != "soft-mmsr" and options.noise == "interp"
-        return None if from_edges or cls.side_inputs(options) else "gmm"
+        return None if from_edges or options.mask == "learned" or cls.side_inputs(options) else "gmm"
 
     def __call__(self, utterance: Utterance) -> Enhanced:
         mask = self._known_mask(utterance)

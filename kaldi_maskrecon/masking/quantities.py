@@ -20,13 +20,16 @@ class Frames:
     """(T, D). Given a mask, the pass is missing-data imputation."""
     posteriors: Floats | None = None
     """(T, K), to replace P(k | y), for a prior that looks beyond the frame."""
+    least_hazard: float = 0.0
+    """A floor under N/Phi of the noise, which gives it a heavy upper tail. Not used with a mask."""
 
     def __len__(self) -> int:
         return len(self.observed)
 
     def __getitem__(self, rows: slice | Bools) -> Frames:
         known = (self.noise_offsets, self.mask, self.posteriors)
-        return Frames(self.observed[rows], *(None if part is None else part[rows] for part in known))
+        offsets, mask, posteriors = (None if part is None else part[rows] for part in known)
+        return Frames(self.observed[rows], offsets, mask, posteriors, self.least_hazard)
 
 
 class Estimates(NamedTuple):

@@ -47,6 +47,10 @@ class Posterior:
         log_speech_wins = x.log_pdf + n.log_cdf  # eq. 20
         log_noise_wins = n.log_pdf + x.log_cdf  # eq. 21
         if frames.mask is None:
+            if frames.least_hazard:  # not in the paper, nor in its presets
+                log_noise_wins = np.maximum(
+                    log_noise_wins, np.log(frames.least_hazard) + n.log_cdf + x.log_cdf
+                )
             log_cell = np.logaddexp(log_speech_wins, log_noise_wins)  # eq. 19
             self.speech_presence = np.exp(log_speech_wins - log_cell)  # w, eq. 27
         else:

@@ -46,14 +46,21 @@ class Gmm:
         """Finite even for a component of weight 0."""
         return np.log(np.maximum(self.weights, 1e-300))
 
+    @property
+    def mean(self) -> Floats:
+        """(D,), of the whole mixture."""
+        mean: Floats = self.weights @ self.means
+        return mean
+
+    def shifted(self, offset: Floats) -> Gmm:
+        return Gmm(self.weights, self.means + offset, self.variances)
+
     def log_joint(self, frames: Floats) -> Floats:
         """log p(frame, k), shaped (T, K)."""
         precisions = 1 / self.variances
-        centre = self.weights @ self.means
-        frames, means = frames - centre, self.means - centre
-        constant = self.log_weights - 0.5 * (np.log(2 * np.pi * self.variances) + means**2 * precisions).sum(
-            1
-        )
+        frames, means = frames - self.mean, self.means - self.mean
+        terms = np.log(2 * np.pi * self.variances) + means**2 * precisions
+        constant = self.log_weights - 0.5 * terms.sum(axis=1)
         joint: Floats = constant + frames @ (means * precisions).T - 0.5 * frames**2 @ precisions.T
         return joint
 

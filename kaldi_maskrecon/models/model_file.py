@@ -15,7 +15,7 @@ import numpy as np
 from kaldi_maskrecon.errors import MaskreconError, concerning
 from kaldi_maskrecon.frontend.options import FbankOptions
 from kaldi_maskrecon.kaldi.streams import open_input, open_output
-from kaldi_maskrecon.models.prior import PRIOR_TYPES, Prior, parameters_class
+from kaldi_maskrecon.models.prior import MODEL_TYPES, Prior, parameters_class
 
 FORMAT = "kaldi-maskrecon"
 VERSION = 1
@@ -102,7 +102,7 @@ def _decode(arrays: dict[str, Any]) -> Prior:
     try:
         if header["version"] > VERSION:
             raise MaskreconError(f"format version {header['version']}, not {VERSION}: {_UPGRADE}")
-        if header["type"] not in PRIOR_TYPES:
+        if header["type"] not in MODEL_TYPES:
             raise MaskreconError(f"a model of type {header['type']!r}: {_UPGRADE}")
         fbank = None if header["fbank"] is None else FbankOptions.from_settings(header["fbank"])
         parameters = {name: arrays[name] for name in _array_names(header["type"])}

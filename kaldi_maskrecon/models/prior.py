@@ -12,7 +12,9 @@ from kaldi_maskrecon.frontend.options import FbankOptions
 from kaldi_maskrecon.models.gmm import Gmm
 
 PRIOR_TYPES = ("gmm", "hmm", "trellis")
-"""For each, models/TYPE.py holds a dataclass of arrays named Type, and models/TYPE_trainer.py its trainer."""
+"""What train-prior makes, each by models/TYPE_trainer.py."""
+MODEL_TYPES = (*PRIOR_TYPES, "network")
+"""What a model file can hold. For each, models/TYPE.py has a dataclass of arrays named Type."""
 
 
 class Parameters(Protocol):
@@ -22,6 +24,12 @@ class Parameters(Protocol):
 
 def parameters_class(prior_type: str) -> Any:
     return getattr(importlib.import_module(f"kaldi_maskrecon.models.{prior_type}"), prior_type.capitalize())
+
+
+def training_command(model_type: str) -> str:
+    if model_type == "network":
+        return "maskrecon train-network <clean-data-dir> <noise-list> <model>"
+    return f"maskrecon train-prior --type={model_type} <clean-feats> <model>"
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +43,7 @@ class Prior:
     def __post_init__(self) -> None:
         if self.fbank is not None and self.fbank.num_mel_bins != self.dim:
             raise MaskreconError(
-                f"the prior has {self.dim} channels but its front end has --num-mel-bins={self.fbank.num_mel_bins}"
+                f"the prior has {self.dim} channels but its front end has {self.fbank.num_mel_bins} Mel bins"
             )
 
     @property

@@ -34,11 +34,14 @@ def assert_same_estimates(kernel, frames, speech, noise):
 
 
 @pytest.mark.parametrize("size", SIZES)
-@pytest.mark.parametrize("kind", ["plain", "moving noise", "soft mask", "binary mask", "given posteriors"])
+@pytest.mark.parametrize(
+    "kind", ["plain", "moving noise", "soft mask", "binary mask", "given posteriors", "heavy tail"]
+)
 def test_estimates_without_help_from_the_reference(kernel, size, kind, monkeypatch):
     rng, speech, noise, y = problem(*size)
     frames = {
         "plain": Frames(y),
+        "heavy tail": Frames(y + 3, least_hazard=1e-4),
         "moving noise": Frames(y, noise_offsets=rng.normal(0, 0.3, y.shape)),
         "soft mask": Frames(y, mask=rng.random(y.shape)),
         "binary mask": Frames(y, mask=ReferenceEngine(speech).estimates(Frames(y), noise).mask.round()),

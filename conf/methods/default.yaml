@@ -1,0 +1,2 @@
+# The default settings, whatever they are in this release. Unlike a published system, they may improve.
+method: mmsr
