@@ -1,0 +1,2 @@
+# The learned estimator: a shipped network, unless --prior gives one from train-network.
+method: learned

@@ -1,0 +1,1 @@
+"""The learned estimator: inference on NumPy, and its training on PyTorch."""
