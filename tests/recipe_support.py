@@ -28,7 +28,7 @@ def copy_recipe(tmp_path, name):
 
 def run(folder, *words, fails=False, **variables):
     """Runs a script with this Python's maskrecon on the PATH, and gives all that it printed."""
-    path = os.pathsep.join([str(Path(sys.executable).parent), variables.pop("PATH", os.environ["PATH"])])
+    path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
     done = subprocess.run(
         list(map(str, words)),
         cwd=folder,
@@ -133,8 +133,12 @@ def write_aurora4(root):
 
 
 def kaldi_without_downloads(root, kaldi_root):
-    """The variables for a view of Kaldi in which the Aurora-4 preparation's outside tools are stand-ins."""
-    view, tools = root / "kaldi", root / "tools"
+    """A KALDI_ROOT in which the Aurora-4 preparation's outside tools are stand-ins.
+
+    They lie among OpenFst's programs, which path.sh puts ahead of the system's.
+    """
+    view = root / "kaldi"
+    tools = view / "tools" / "openfst" / "bin"
     scripts = {
         view / "tools" / "sph2pipe_v2.5" / "sph2pipe": "exit 1",
         tools / "prune-lm": 'gunzip -c "$2" >"$3"',
@@ -144,8 +148,10 @@ def kaldi_without_downloads(root, kaldi_root):
     for path, line in scripts.items():
         write(path, f"#!/bin/sh\n{line}\n".encode())
         path.chmod(0o755)
-    for name in ("src", "egs", "tools/config", "tools/openfst"):
+    for name in ("src", "egs", "tools/config"):
         (view / name).symlink_to(kaldi_root / name)
+    for program in (kaldi_root / "tools" / "openfst" / "bin").glob("fst*"):
+        (tools / program.name).symlink_to(program)
     write(root / "cmudict" / "cmudict.0.7a", b"ONE  W N\nTHREE  TH IY1\nTWO  T UW1\n")
     write(root / "cmudict" / "cmudict.0.7a.symbols", b"IY1\nN\nT\nTH\nUW1\nW\n")
-    return {"KALDI_ROOT": view, "PATH": f"{tools}{os.pathsep}{os.environ['PATH']}"}
+    return view

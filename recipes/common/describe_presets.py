@@ -16,10 +16,12 @@ TRAINED_TYPES = ("gmm", "hmm", "trellis")
 
 
 def describe(preset: str) -> str:
-    settings = presets.with_preset(read_config(preset) if "." in preset else {"preset": preset})
+    given = read_config(preset) if "." in preset else {"preset": preset}
+    settings = presets.with_preset(given)
     method = methods.method_class(methods.MethodOptions.from_settings(settings).method)
     options = method.options_type.from_settings(settings)
-    prior = method.prior_type(options)
+    # The shipped prior is part of the default settings.
+    prior = None if "prior" in given or given.get("preset") == "default" else method.prior_type(options)
     oracle = bool({"clean", "noise"} & set(method.side_inputs(options)))
     return f"{preset},{prior if prior in TRAINED_TYPES else ''},{str(oracle).lower()}"
 

@@ -58,6 +58,12 @@ check_request() {
   need_programs maskrecon compute-fbank-feats copy-feats
 }
 
+# Kaldi's scripts take no UTF-16, byte-order marks, CRLF, blank lines or unended last line.
+as_unix_text() {
+  perl -0777 -ne 'if (/\A(\xFF\xFE|\xFE\xFF)/) { require Encode; Encode::from_to($_, "UTF-16", "UTF-8") }
+    s/^\xEF\xBB\xBF//mg; print "$_\n" for grep { /\S/ } split /[\r\n]+/'
+}
+
 copy_data() {
   local file
   mkdir -p "$data/conf" "$data/.backup"
@@ -68,7 +74,7 @@ copy_data() {
     if [ -e "$data/$file" ]; then mv -f "$data/$file" "$data/.backup/"; fi
   done
   for file in "${copied[@]}"; do
-    if [ -f "$src/$file" ]; then cat "$src/$file" >"$data/$file"; fi
+    if [ -f "$src/$file" ]; then as_unix_text <"$src/$file" >"$data/$file"; fi
   done
   printf '%s\n' "$fbank_options" >"$data/conf/fbank.conf"
   utils/validate_data_dir.sh --no-text --no-feats "$data" >"$work/validation" ||

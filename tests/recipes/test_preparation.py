@@ -155,11 +155,9 @@ def test_digits_pass_through_the_aurora2_preparation(tmp_path, corpora):
 def test_what_presets_need(tmp_path):
     write(tmp_path / "mine.yaml", b"preset: mdi-oracle\n")
     script = "common/describe_presets.py"
-    described = prepare(tmp_path, script, "none", "mmsr-em", "fb-2d", "mine.yaml")
+    described = prepare(tmp_path, script, "none", "default", "learned", "mmsr-em", "fb-2d", "mine.yaml")
     assert described.split() == [
-        "none,,false",
-        "mmsr-em,gmm,false",
-        "fb-2d,trellis,false",
-        "mine.yaml,gmm,true",
+        *("none,,false", "default,,false", "learned,,false"),
+        *("mmsr-em,gmm,false", "fb-2d,trellis,false", "mine.yaml,gmm,true"),
     ]
     assert "nearest valid one is mmsr-em" in prepare(tmp_path, script, "mmsr-me", fails=True)

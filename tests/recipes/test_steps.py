@@ -110,10 +110,14 @@ def test_segments_of_piped_audio_with_warps_and_an_untouched_source(recipe):
     assert_same_tables(recipe.features(), recipe.by_kaldi())
 
 
-def test_a_config_as_windows_saves_it(recipe):
+def test_files_as_windows_saves_them(recipe):
     write(recipe.folder / "conf/mfcc.conf", b"--use-energy=false\n--num-ceps=10")
     write(recipe.folder / "windows.conf", "--use-energy=false # C0\r\n--num_ceps=10\r\n".encode("utf-16"))
-    recipe.step("--method none --mfcc-config windows.conf")
+    saved = shutil.copytree(recipe.folder / "noisy", recipe.folder / "windows")
+    for name, encoding in (("wav.scp", "utf-16"), ("utt2spk", "utf-8-sig"), ("text", "utf-8")):
+        write(saved / name, "\r\n\r\n".join((saved / name).read_text().splitlines()).encode(encoding))
+    recipe.step("--method none --mfcc-config windows.conf", "windows")
+    assert (recipe.folder / "out/text").read_bytes() == (recipe.folder / "noisy/text").read_bytes()
     assert_same_tables(recipe.features(), recipe.by_kaldi())
 
 
@@ -146,6 +150,28 @@ def test_the_number_of_jobs_changes_nothing(recipe, options):
     for jobs in (1, 2, 9):
         recipe.step(f"--preset mmsr-em --prior prior/gmm.npz --nj {jobs} {options}", dest=f"out{jobs}")
         assert_same_tables(recipe.features(f"out{jobs}"), recipe.features("out1"), 0)
+
+
+def test_pooling_over_a_speaker_does_not_depend_on_the_number_of_jobs(recipe):
+    recipe.train()
+    for jobs in (1, 9):
+        recipe.step(f"--prior prior/gmm.npz --per-speaker true --nj {jobs}", dest=f"out{jobs}")
+    recipe.step("--prior prior/gmm.npz --nj 1", dest="alone")
+    assert_same_tables(recipe.features("out9"), recipe.features("out1"), 0)
+    assert not np.allclose(recipe.features("out1")["a-1"], recipe.features("alone")["a-1"])
+
+
+@pytest.mark.parametrize("options", ["--preset em84", "--preset fb-t --prior prior/trellis.npz"])
+def test_methods_that_need_the_audio_or_another_prior(recipe, options):
+    if "trellis" in options:
+        recipe.train("--types trellis")
+    recipe.cut("noisy")
+    recipe.step(options)
+    enhanced, noisy = recipe.features(), recipe.by_kaldi()
+    assert {key: each.shape for key, each in enhanced.items()} == {
+        key: each.shape for key, each in noisy.items()
+    }
+    assert all(enhanced[key][:, 0].mean() < noisy[key][:, 0].mean() for key in noisy)
 
 
 @pytest.mark.parametrize("cut", [False, True])
