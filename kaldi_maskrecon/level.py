@@ -5,7 +5,7 @@ import numpy as np
 from kaldi_maskrecon.arrays import Floats
 from kaldi_maskrecon.models.gmm import Gmm
 
-_TOLERANCE_DB = 15.0
+_TOLERANCE_DB = 18.0
 _UNIT_SCALE_DB = -70.0  # Audio scaled to +-1 is 90 dB down.
 
 

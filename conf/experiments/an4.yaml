@@ -14,3 +14,18 @@ systems:
   mdi-soft-sigmoid: {preset: mdi-soft-sigmoid}
   bmd: {preset: bmd}
   smd: {preset: smd}
+  fb-t: {preset: fb-t}
+  fb-f: {preset: fb-f}
+  fb-2d: {preset: fb-2d}
+  ss-magnitude: {preset: ss-magnitude}
+  ss-power: {preset: ss-power}
+  imm: {preset: imm}
+  imm-sap: {preset: imm-sap}
+  imm-nmp: {preset: imm-nmp}
+  gp-draw: {preset: gp-draw}
+  sp: {preset: sp}
+  em84: {preset: em84}
+  sg: {preset: sg}
+  afe: {preset: afe}
+  default: {preset: default, prior: shipped}
+  learned: {preset: learned}

@@ -3,7 +3,8 @@ corpus: digits
 utterances: 130
 noise_corpus: noise
 noises: [cafe, city, kitchen, market, rain, rink, street, train]
-snrs: [clean, 20, 15, 10, 5, 0, -5]
+rotations: 2
+snrs: [clean, 20, 15, 10, 5, 0]
 recogniser: {num_gauss: 400}
 baseline: none
 systems:
@@ -29,10 +30,8 @@ systems:
   em84: {preset: em84}
   sg: {preset: sg}
   afe: {preset: afe}
-  default: {method: mmsr}
-  default-shipped: {method: mmsr, prior: shipped}
-  learned: {method: learned}
-  # These need the rivals extra; without it, name the others in --systems.
+  default: {preset: default, prior: shipped}
+  default-own-hmm: {preset: default, prior: {type: hmm}}
+  learned: {preset: learned}
+  # This needs the rivals extra; without it, name the others in --systems.
   deepfilternet: {rival: deepfilternet}
-  rnnoise: {rival: rnnoise}
-  logmmse: {rival: logmmse}

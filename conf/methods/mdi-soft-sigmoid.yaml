@@ -2,7 +2,7 @@
 method: mdi
 mask: soft-sigmoid
 # Both tuned on development data, as in the paper.
-sigmoid-centre: 0
-sigmoid-slope: 0.5
+sigmoid-centre: 3
+sigmoid-slope: 0.2
 noise: interp
 edge-frames: 20  # as for Aurora-2

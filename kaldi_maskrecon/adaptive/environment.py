@@ -21,6 +21,7 @@ from kaldi_maskrecon.models.gmm import Gmm
 _STRIDE = 4  # Each iteration takes another quarter of the frames.
 _LEAST_FRAMES = 20
 _START_SLACK = 0.05
+_NEAR, _NEAR_SHARE = 0.5, 0.15  # Near the floor is within this much, plus this share of the range of levels.
 
 
 @dataclass(frozen=True)
@@ -65,6 +66,6 @@ def start_noise(frames: Floats, num_components: int) -> Gmm:
     levels = frames.mean(axis=1)
     order = levels.argsort()
     low, high = levels[order[len(order) // 20]], levels[order[-1 - len(order) // 20]]
-    count = int(np.count_nonzero(levels < low + 0.3 + 0.1 * (high - low)))
-    gmm = fit_frames(frames[order[: max(min(count, len(frames) // 2), 4)]], num_components, 0)
+    count = int(np.count_nonzero(levels < low + _NEAR + _NEAR_SHARE * (high - low)))
+    gmm = fit_frames(frames[order[: max(min(count, len(frames) * 3 // 5), 4)]], num_components, 0)
     return Gmm(gmm.weights, gmm.means, gmm.variances + _START_SLACK)

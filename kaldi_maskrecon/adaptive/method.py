@@ -30,10 +30,15 @@ class MmsrOptions(NoiseOptions):
         "How the noise is modelled: jointly with the level and the channel, or as in the paper",
         choices=("joint", "em", "interp"),
     )
+    num_noise_gauss: int = option(
+        0, "Gaussians in the noise GMM; 0 is 3 for joint and 2 for em", minimum=0, maximum=64
+    )
     online: bool = option(False, "Look at most 300 ms ahead, as the streaming class does")
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        if not self.num_noise_gauss:
+            object.__setattr__(self, "num_noise_gauss", 3 if self.noise == "joint" else 2)
         if self.online and self.noise != "joint":
             raise MaskreconError(
                 f"--noise={self.noise} needs the end of the utterance; remove it or --online"

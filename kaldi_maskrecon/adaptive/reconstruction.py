@@ -14,10 +14,12 @@ from kaldi_maskrecon.masking.quantities import Estimates, Frames
 from kaldi_maskrecon.models.gmm import Gmm
 from kaldi_maskrecon.models.hmm import Hmm
 
-_INDEPENDENT_CHANNELS = 2.3  # What a frame's likelihood counts for in the chain.
+_INDEPENDENT_CHANNELS = 4.5  # What a frame's likelihood counts for in the chain.
 _LEAST_HAZARD = 1e-8  # No single cell rules a component out, which would show once scores are flattened.
-_LEAST_SPEECH_SHARE = 0.3
+_LEAST_SPEECH_SHARE, _OVER_SUBTRACTION = 0.25, 1.3
 _DEVIATIONS_DOWN = 0.4
+_NOISE_REMOVED = 0.8  # A trace of the noise hides errors of the estimate.
+_EXPANSION, _STRONG = 0.1, 5.0
 _HARMLESS, _HARMFUL = 1.0, 2.5
 """Noise this far above the prior's own silence is left alone, and is removed in full."""
 
@@ -26,6 +28,7 @@ class Reconstructor:
     def __init__(self, engine: Engine) -> None:
         speech = engine.speech
         self.engine, self.channel = engine, Channel(speech)
+        self._centre = speech.mean.astype(np.float32)
         transitions = speech.transitions if isinstance(speech, Hmm) else implied_transitions(speech)
         self.chain = make_chain(speech.weights, transitions, min(_INDEPENDENT_CHANNELS / speech.dim, 1))
 
@@ -40,9 +43,10 @@ class Reconstructor:
         posteriors, resume = self.chain.smooth(self.engine.scores(frames, noise), start, keep)
         frames = replace(frames, posteriors=posteriors)[:keep]
         estimates = self.engine.estimates(frames, noise)
-        # Nothing is turned down further than it takes to bring the noise to the level of clean silence.
         excess = (noise.mean - self.channel.silence).astype(np.float32)
-        change = np.maximum(_corrected(estimates, frames.observed), np.minimum(-excess, 0))
+        change = np.maximum(_corrected(estimates, frames.observed), np.minimum(-_NOISE_REMOVED * excess, 0))
+        # An MMSE estimate varies less than speech does, and the more so the stronger the noise.
+        change += _EXPANSION * min(excess.mean() / _STRONG, 1) * (frames.observed + change - self._centre)
         change *= np.clip((excess.mean() - _HARMLESS) / (_HARMFUL - _HARMLESS), 0, 1)
         outputs = [observed[:keep] + change, estimates.mask, estimates.noise + offset, estimates.variance]
         return np.stack(outputs), resume
@@ -55,7 +59,7 @@ def _corrected(estimates: Estimates, observed: Floats) -> Floats:
     valleys of a spectrum, which going part of a deviation down opens again.
     """
     speech_share = np.maximum(-np.expm1(np.minimum(estimates.noise - observed, 0)), _LEAST_SPEECH_SHARE)
-    change: Floats = estimates.features - observed + estimates.mask * np.log(speech_share)
+    change: Floats = estimates.features - observed + _OVER_SUBTRACTION * estimates.mask * np.log(speech_share)
     change -= _DEVIATIONS_DOWN * np.sqrt(estimates.variance)
     return change
 

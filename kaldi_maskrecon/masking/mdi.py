@@ -20,9 +20,9 @@ class MdiOptions(NoiseOptions):
     noise: str = option("interp", "How the noise is modelled", choices=("em", "interp"))
     mask: str = option("soft-mmsr", "The reliability mask; an rspecifier supplies the user's", choices=MASKS)
     oracle_threshold: float = option(7.0, "True SNR in dB above which an oracle cell is reliable")
-    mask_threshold: float = option(0.0, "Estimated SNR in dB above which a cell of a binary mask is reliable")
-    sigmoid_centre: float = option(0.0, "Estimated SNR in dB at which the sigmoid mask is one half")
-    sigmoid_slope: float = option(0.5, "Slope of the sigmoid mask, per dB", above=0)
+    mask_threshold: float = option(6.0, "Estimated SNR in dB above which a cell of a binary mask is reliable")
+    sigmoid_centre: float = option(3.0, "Estimated SNR in dB at which the sigmoid mask is one half")
+    sigmoid_slope: float = option(0.2, "Slope of the sigmoid mask, per dB", above=0)
 
 
 class Mdi(MaskingMethod[MdiOptions]):

@@ -22,9 +22,9 @@ labels=--labels=$work/both/labels
 init=--init=$models/network-16k-23.npz
 network network-16k-23 16k-23 both "$labels" --num-steps=10000
 network network-8k-23 8k-23 both "$labels" "$init" --num-steps=4000 --learning-rate=0.0012 --seed=1
-network network-16k-40 16k-40 both "$labels" "$init" --num-steps=2500 --learning-rate=0.001 --seed=2
+network network-16k-40 16k-40 both "$labels" "$init" --num-steps=2000 --learning-rate=0.001 --seed=2
 # Not shipped: it shows what the method does without any speech of the test corpus.
-network without-an4 16k-23 librispeech --num-steps=5000
+network without-an4 16k-23 librispeech --num-steps=3000
 
 for front_end in 16k-23 16k-40 16k-80 8k-23; do
   [ -f "$models/hmm-$front_end.npz" ] ||

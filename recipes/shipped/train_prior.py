@@ -17,7 +17,7 @@ from kaldi_maskrecon.frontend.fbank import compute_fbank
 from kaldi_maskrecon.kaldi.audio import WaveOptions, read_waves
 from kaldi_maskrecon.kaldi.frontend_config import read_fbank_config
 
-NUM_GAUSS = 128
+NUM_GAUSS = 192
 MAX_FRAMES = 400
 """Of an utterance, so that LibriSpeech's long ones make up a third of the whole."""
 REFERENCE_UTTERANCES = 900

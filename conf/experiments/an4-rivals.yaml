@@ -1,0 +1,15 @@
+# This project's best methods beside waveform denoisers, on the mixtures of an4.yaml. Needs the rivals extra.
+corpus: an4
+noise_corpus: noise
+noises: [cafe, city, kitchen, market, rain, rink, street, train]
+snrs: [clean, 20, 15, 10, 5, 0]
+baseline: deepfilternet
+systems:
+  none: {preset: none}
+  mmsr-em: {preset: mmsr-em}
+  mdi-oracle: {preset: mdi-oracle}
+  default: {preset: default, prior: shipped}
+  learned: {preset: learned}
+  deepfilternet: {rival: deepfilternet}
+  rnnoise: {rival: rnnoise}
+  logmmse: {rival: logmmse}
