@@ -10,6 +10,9 @@ systems:
   mdi-oracle: {preset: mdi-oracle}
   default: {preset: default, prior: shipped}
   learned: {preset: learned}
+  # These two need `recipes/shipped/run.sh exp/shipped`; without it, name the others in --systems.
+  learned-an4-labels: {preset: learned, prior: exp/shipped/models/an4-16k-23.npz}
+  learned-without-an4: {preset: learned, prior: exp/shipped/models/without-an4.npz}
   deepfilternet: {rival: deepfilternet}
   rnnoise: {rival: rnnoise}
   logmmse: {rival: logmmse}

@@ -15,4 +15,3 @@ variants:
 systems:
   none: {preset: none}
   default: {preset: default, prior: shipped}
-  learned: {preset: learned}

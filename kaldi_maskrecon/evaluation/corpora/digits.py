@@ -21,8 +21,6 @@ SAMPLE_RATE = 8000
 WORDS = ("zero", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine")
 TRAIN_SPEAKERS = ("george", "jackson", "nicolas", "yweweler")
 TEST_SPEAKERS = ("lucas", "theo")
-LEXICON: Lexicon = {word: [[f"{word}{part}" for part in range(4)]] for word in WORDS}
-"""Whole-word models: four units of its own, so twelve states, for each digit."""
 
 _MAX_DIGITS = 7
 _SPEECH_RMS = 1500.0
@@ -31,8 +29,15 @@ _EDGE_SECONDS = (0.25, 0.4)
 _PAUSE_SECONDS = (0.0, 0.12)
 
 
+def whole_words(words: Sequence[str]) -> Lexicon:
+    """Whole-word models: four units of its own, so twelve states, for each word."""
+    return {word: [[f"{word}{part}" for part in range(4)]] for word in words}
+
+
 def load(root: Path) -> Corpus:
-    return Corpus(SAMPLE_RATE, LEXICON, strings(root, TRAIN_SPEAKERS), strings(root, TEST_SPEAKERS))
+    return Corpus(
+        SAMPLE_RATE, whole_words(WORDS), strings(root, TRAIN_SPEAKERS), strings(root, TEST_SPEAKERS)
+    )
 
 
 def strings(root: Path, speakers: Sequence[str], seed: int = 0) -> list[Recording]:

@@ -1,4 +1,4 @@
-"""Digit strings spoken by eSpeak NG, for a demonstration that needs no corpus."""
+"""Strings of digits or other words spoken by eSpeak NG, for experiments that need no corpus."""
 
 from __future__ import annotations
 
@@ -12,9 +12,12 @@ import numpy as np
 from kaldi_maskrecon.arrays import Floats
 from kaldi_maskrecon.errors import MaskreconError
 from kaldi_maskrecon.evaluation.corpora.corpus import Corpus, Recording
-from kaldi_maskrecon.evaluation.corpora.digits import LEXICON, SAMPLE_RATE, WORDS, join
+from kaldi_maskrecon.evaluation.corpora.digits import SAMPLE_RATE, WORDS, join, whole_words
 from kaldi_maskrecon.evaluation.mixing import seeded
 from kaldi_maskrecon.frontend.resample import resample
+
+OTHER_WORDS = ("bath", "path", "map", "nap", "sheep", "cheap", "wall", "ball", "gold", "cold")
+"""Close pairs, none of which is in AN4."""
 
 _TRAIN_VOICES = ("m1", "m2", "m4", "m5", "m7", "f1", "f3", "f4")
 _TEST_VOICES = ("m3", "m6", "f2")
@@ -28,19 +31,23 @@ _CALLBACK = ctypes.CFUNCTYPE(ctypes.c_int, ctypes.POINTER(ctypes.c_short), ctype
 
 
 @cache
-def load() -> Corpus:
+def load(vocabulary: tuple[str, ...] = WORDS) -> Corpus:
     """Everything is spoken at once and in one order, since each call leaves state in the synthesiser."""
     speaker = _Synthesiser()
-    return Corpus(SAMPLE_RATE, LEXICON, _strings(speaker, _TRAIN_VOICES), _strings(speaker, _TEST_VOICES))
+    train, test = (_strings(speaker, voices, vocabulary) for voices in (_TRAIN_VOICES, _TEST_VOICES))
+    return Corpus(SAMPLE_RATE, whole_words(vocabulary), train, test)
 
 
-def _strings(speaker: _Synthesiser, voices: Sequence[str]) -> list[Recording]:
+def _strings(speaker: _Synthesiser, voices: Sequence[str], vocabulary: Sequence[str]) -> list[Recording]:
     spoken = []
     for voice in voices:
         for number in range(_STRINGS_A_VOICE):
             key = f"{voice}-{number:03}"
             rng = seeded(0, key)
-            words = tuple(WORDS[digit] for digit in rng.integers(10, size=rng.integers(*_DIGITS_A_STRING)))
+            words = tuple(
+                vocabulary[index]
+                for index in rng.integers(len(vocabulary), size=rng.integers(*_DIGITS_A_STRING))
+            )
             speed, pitch = int(rng.integers(*_WORDS_A_MINUTE)), int(rng.integers(*_PITCH))
             samples = join([speaker.say(" ".join(words), voice, speed, pitch)], SAMPLE_RATE, rng)
             spoken.append(Recording(key, voice, words, partial(np.copy, samples)))

@@ -29,4 +29,9 @@ TASKS = {
         lambda: digits.load(find_corpus("fsdd")),
     ),
     "synthetic": Task("synthetic digit strings spoken by eSpeak NG", digits.SAMPLE_RATE, synthetic.load),
+    "synthetic-words": Task(
+        "synthetic strings of words outside AN4's vocabulary, spoken by eSpeak NG",
+        digits.SAMPLE_RATE,
+        lambda: synthetic.load(synthetic.OTHER_WORDS),
+    ),
 }
