@@ -2,7 +2,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-SOURCES := setup.cfg setup.py pyproject.toml $(wildcard kaldi_maskrecon/*/*.c kaldi_maskrecon/*/*.h)
+SOURCES := setup.cfg setup.py pyproject.toml $(shell find kaldi_maskrecon -name '*.[ch]')
 
 .PHONY: demo test lint benchmark clean
 
@@ -12,7 +12,8 @@ demo: $(VENV)/installed-eval
 test: $(VENV)/installed-dev
 	$(BIN)/pytest
 
-lint: $(VENV)/installed-dev
+# mypy reads PyTorch's types. Once PyTorch is installed, the tests of train-network run too.
+lint: $(VENV)/installed-train
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
@@ -35,3 +36,7 @@ $(VENV)/installed-eval: $(SOURCES) | $(BIN)/python
 $(VENV)/installed-dev: $(SOURCES) | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable '.[eval,dev]'
 	touch $@ $(VENV)/installed-eval
+
+$(VENV)/installed-train: $(SOURCES) | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable '.[eval,dev,train]'
+	touch $@ $(VENV)/installed-dev $(VENV)/installed-eval

@@ -44,7 +44,7 @@ def cost(words: Sequence[object], repeats: int = 1, kernel: str = "") -> Cost:
 
 
 def native_fbank_seconds(audio: Sequence[Floats], repeats: int) -> float:
-    """CPU seconds a frame of kaldi-native-fbank at its fastest: no dither, no start-up, no input or output."""
+    """CPU seconds a frame of kaldi-native-fbank at its fastest: without dither, start-up or files."""
     import kaldi_native_fbank as knf
 
     options = knf.FbankOptions()

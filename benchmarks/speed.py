@@ -41,7 +41,7 @@ def enhance(
 def against_fbank(work: Workload, seconds: float) -> str:
     """The yardstick is taken again for each figure, since a machine's speed drifts."""
     fbank = native_fbank_seconds(work.audio[::3], _REPEATS)
-    return f"{1e6 * seconds:.1f} µs a frame, {seconds / fbank:.2f} times kaldi-native-fbank ({1e6 * fbank:.1f} µs)"
+    return f"{seconds / fbank:.2f} times fbank ({1e6 * seconds:.1f} against {1e6 * fbank:.1f} µs a frame)"
 
 
 def main_methods(work: Workload) -> Rows:

@@ -44,7 +44,7 @@ class Workload:
         return path
 
     def utterances(self, frames: int) -> tuple[str, list[str], int]:
-        """At least ``frames`` frames: their rspecifier, the options for side inputs, and how many there are."""
+        """At least ``frames`` frames: their rspecifier, the options for side inputs, and their number."""
         chosen, total = {}, 0
         for number, index in enumerate(cycle(range(len(self.noisy)))):
             chosen[f"utt{number:06}"] = index

@@ -32,7 +32,7 @@ class Enhancer:
 
     ``fbank`` describes the features where the user has said how they were made. Options that belong to
     other methods are ignored, so that one config can drive several. Without a prior, a method that needs one
-    gets a shipped model, and ``report`` is told which. ``mask_network`` is the model behind ``--mask=learned``.
+    gets a shipped model, and ``report`` is told which. ``mask_network`` is behind ``--mask=learned``.
     """
 
     def __init__(

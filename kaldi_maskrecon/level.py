@@ -24,6 +24,7 @@ def level_warning(features: Floats, loud_level: float, use_power: bool) -> tuple
         return ()
     cause = " (is the audio scaled to +-1, not to 16-bit integers?)" if decibels < _UNIT_SCALE_DB else ""
     return (
-        f"the level is about {abs(decibels):.0f} dB {'above' if decibels > 0 else 'below'} the prior's{cause}, "
-        "and these settings assume the prior's; scale the audio, or use the default settings, which adapt",
+        f"the level is about {abs(decibels):.0f} dB {'above' if decibels > 0 else 'below'} the prior's"
+        f"{cause}, and these settings assume the prior's; scale the audio, or use "
+        "the default settings, which adapt",
     )

@@ -15,7 +15,7 @@ FRONT_ENDS = {
     "hmm": ((16000, 23), (16000, 40), (16000, 80), (8000, 23)),
     "network": ((16000, 23), (16000, 40), (8000, 23)),
 }
-"""Sample rate and bins; all else is Kaldi's default. Without a config, the first with the right bins is taken."""
+"""Sample rate and bins; all else is Kaldi's default. Without a config, the first that fits is taken."""
 
 _EDGE_TOLERANCE = 0.06  # of the band's width on the Mel scale: it moves no filter by much more than one place
 

@@ -79,7 +79,8 @@ def _unit_range(mask: Floats) -> Floats:
     if outside.any():
         frame, channel = np.argwhere(outside)[0]
         raise MaskreconError(
-            f"frame {frame} of --mask holds {mask[frame, channel]:g}; a mask runs from 0 (masked) to 1 (reliable)"
+            f"frame {frame} of --mask holds {mask[frame, channel]:g}; "
+            "a mask runs from 0 (masked) to 1 (reliable)"
         )
     return mask.clip(0, 1)
 

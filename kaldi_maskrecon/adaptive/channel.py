@@ -58,7 +58,7 @@ class Channel:
 
 
 def loud_spectrum(spectra: Floats, weights: Floats | None = None) -> Floats:
-    """The mean of the loudest frames or components, which leans to the louder so that pauses matter little."""
+    """The mean of the loudest frames or components, leaning to the louder so that pauses matter little."""
     weights = np.full(len(spectra), 1 / len(spectra)) if weights is None else weights
     levels = spectra.mean(axis=1)
     order = levels.argsort()[::-1]

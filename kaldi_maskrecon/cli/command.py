@@ -9,6 +9,9 @@ from typing import Any
 from kaldi_maskrecon.errors import MaskreconError, concerning
 from kaldi_maskrecon.options import Options, Settings, canonical, describe, flag, reject_unknown
 
+_KALDI_ONLY = ("verbose", "print_args")
+"""Every Kaldi program takes these, so scripts pass them freely. They change nothing here."""
+
 
 @dataclass(frozen=True)
 class Command:
@@ -36,6 +39,8 @@ def parse(command: Command, words: Sequence[str]) -> tuple[dict[str, Any], list[
             break
         name, equals, value = word.partition("=")
         name = canonical(name)
+        if name in _KALDI_ONLY:
+            continue
         if not equals and not _is_switch(command, name):
             _reject_unknown(command, [name], ("config",))
             raise MaskreconError(f"{flag(name)} needs a value: write {flag(name)}=VALUE")

@@ -1,4 +1,4 @@
-"""The inputs that enhance, compute-mask and estimate-noise share: features, side tables, prior and front end."""
+"""What enhance, compute-mask and estimate-noise all read: features, side tables, prior and front end."""
 
 from __future__ import annotations
 

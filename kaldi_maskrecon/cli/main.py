@@ -105,4 +105,4 @@ def _unwind(number: int, frame: FrameType | None) -> None:
 def _discard_stdout() -> None:
     """Keep the interpreter from failing again, noisily, when it flushes stdout on exit."""
     if sys.stdout is sys.__stdout__:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        os.dup2(os.open(os.devnull, os.O_WRONLY), 1)

@@ -47,7 +47,7 @@ def run(settings: Settings, arguments: list[str]) -> None:
                 dim = dim or features.shape[1]
                 if features.shape[1] != dim:
                     raise MaskreconError(
-                        f"dimension {features.shape[1]}, after utterances of {dim}; use one fbank config for all"
+                        f"dimension {features.shape[1]}, after utterances of {dim}; use one fbank config"
                     )
             yield features
 

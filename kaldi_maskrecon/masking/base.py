@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TypeVar
+from typing import ClassVar, TypeVar
 
 from kaldi_maskrecon import level
 from kaldi_maskrecon.arrays import Floats
@@ -30,7 +30,7 @@ _Options = TypeVar("_Options", bound=NoiseOptions)
 
 
 class MaskingMethod(Method[_Options]):
-    outputs = ("mask", "noise", "variance")
+    outputs: ClassVar[tuple[str, ...]] = ("mask", "noise", "variance")
     uses_kernel = True
 
     def __init__(self, options: _Options, prior: Prior | None, fbank: FbankOptions) -> None:

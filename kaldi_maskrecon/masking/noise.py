@@ -51,7 +51,7 @@ def fit_frames(frames: Floats, num_components: int, iterations: int = _EDGE_ITER
 
 
 def refine(engine: Engine, observed: Floats, noise: Gmm, iterations: int) -> Gmm:
-    """Raise the likelihood of the noisy frames by EM (eq. 36-42), which also learns from frames with speech."""
+    """Raise the likelihood of the frames by EM (eq. 36-42), which learns from frames with speech too."""
     for _ in range(iterations):
         noise = engine.statistics(Frames(observed), noise).updated(noise, VARIANCE_FLOOR)
     return noise

@@ -1,4 +1,4 @@
-"""Training frames in a temporary file, so that a trainer can pass over a stream many times in bounded memory."""
+"""Training frames in a temporary file, so that a trainer can pass over them many times in bounded memory."""
 
 from __future__ import annotations
 
@@ -38,7 +38,8 @@ class FrameStore:
                 data = data[self._file.write(data) :]
         except OSError as error:
             raise MaskreconError(
-                f"cannot keep the frames in {tempfile.gettempdir()}: {error.strerror}; set TMPDIR to a larger disk"
+                f"cannot keep the frames in {tempfile.gettempdir()}: {error.strerror}; "
+                "set TMPDIR to a larger disk"
             ) from None
         self._lengths.append(len(frames))
         self.num_frames += len(frames)
@@ -50,7 +51,7 @@ class FrameStore:
             yield self._read(start, min(size, self.num_frames - start))
 
     def runs(self, size: int = 2000) -> Iterator[Floats]:
-        """Consecutive frames of one utterance: each utterance whole, or in pieces if it is longer than ``size``."""
+        """Consecutive frames of one utterance: all of them, or pieces if it is longer than ``size``."""
         start = 0
         for length in self._lengths:
             for offset in range(0, length, size):

@@ -15,7 +15,7 @@ _UNSEEN = 1.0  # frames a row that follow the mixture weights, so that no transi
 
 
 def train(store: FrameStore, options: TrainOptions, report: Callable[[str], None]) -> Hmm:
-    """The counts are products of GMM posteriors. Those of clean speech are sharp enough without Baum-Welch."""
+    """The counts are products of GMM posteriors. Those of clean speech are sharp without Baum-Welch."""
     gmm = gmm_trainer.train(store, options, report)
     counts = np.tile(_UNSEEN * gmm.weights, (gmm.num_components, 1))
     for run in store.runs():

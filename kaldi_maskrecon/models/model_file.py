@@ -33,7 +33,8 @@ def read_prior(rxfilename: str) -> Prior:
     with concerning(rxfilename):
         if _ZIP.startswith(data[:4]):
             return _decode(_unzip(data))
-        if b"<DiagGMM" not in data[:64] or b"<TransitionModel>" in data[:64]:
+        head = data[:256].replace(b"\0", b"")  # An editor may have saved a text model as UTF-16.
+        if b"<DiagGMM" not in head or b"<TransitionModel>" in head:
             raise MaskreconError(_FOREIGN)
         from kaldi_maskrecon.kaldi.diag_gmm import read_diag_gmm
 

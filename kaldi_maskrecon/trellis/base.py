@@ -17,7 +17,13 @@ from kaldi_maskrecon.trellis import masks
 from kaldi_maskrecon.trellis.magnitudes import to_log_mel, to_magnitudes
 from kaldi_maskrecon.trellis.noise import Edges
 
-_MASK_INPUTS = {"presence": ("samples",), "mel-presence": (), "oracle": ("clean", "noise"), "user": ("mask",)}
+_MASK_INPUTS = {
+    "presence": ("samples",),
+    "mel-presence": (),
+    "oracle": ("clean", "noise"),
+    "learned": (),
+    "user": ("mask",),
+}
 
 
 @dataclass(frozen=True)

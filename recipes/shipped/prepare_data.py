@@ -52,6 +52,9 @@ def main(out: Path) -> None:
     read = sorted(find_corpus("librispeech").rglob("*.flac"))
     for name, paths in (("both", spelled + read), ("librispeech", read)):
         write(out / name / "wav.scp", [f"{path.stem} {path.absolute()}" for path in paths])
+    # Training draws utterances alike, so this makes LibriSpeech's wide vocabulary three fifths of it.
+    general = enumerate(spelled + 4 * read)
+    write(out / "general" / "wav.scp", [f"{index}-{path.stem} {path.absolute()}" for index, path in general])
     write(out / "both" / "labels", state_labels(root))
 
 

@@ -18,13 +18,19 @@ network() {
   [ -f "$models/$1.npz" ] || maskrecon train-network --fbank-config="$work/$2.conf" --allow-downsample=true \
     "${@:4}" "$work/$3" "$noises" "$models/$1.npz"
 }
+# With AN4's labels a network also learns AN4's words. That is a good start, but these two are not shipped.
 labels=--labels=$work/both/labels
-init=--init=$models/network-16k-23.npz
-network network-16k-23 16k-23 both "$labels" --num-steps=10000
-network network-8k-23 8k-23 both "$labels" "$init" --num-steps=4000 --learning-rate=0.0012 --seed=1
-network network-16k-40 16k-40 both "$labels" "$init" --num-steps=2000 --learning-rate=0.001 --seed=2
-# Not shipped: it shows what the method does without any speech of the test corpus.
-network without-an4 16k-23 librispeech --num-steps=3000
+from=--init=$models
+network an4-16k-23 16k-23 both "$labels" --num-steps=10000
+network an4-8k-23 8k-23 both "$labels" "$from/an4-16k-23.npz" --num-steps=4000 --learning-rate=0.0012 --seed=1
+
+general=(--num-steps=1250 --learning-rate=0.0015)
+network network-16k-23 16k-23 general "$from/an4-16k-23.npz" "${general[@]}" --seed=2
+network network-8k-23 8k-23 general "$from/an4-8k-23.npz" "${general[@]}" --seed=3
+network network-16k-40 16k-40 general "$from/network-16k-23.npz" "${general[@]}" --seed=4
+
+# Not shipped either: it shows what the method does without any speech of the test corpus.
+network without-an4 16k-23 librispeech --num-steps=2500
 
 for front_end in 16k-23 16k-40 16k-80 8k-23; do
   [ -f "$models/hmm-$front_end.npz" ] ||

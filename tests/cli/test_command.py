@@ -96,3 +96,7 @@ def test_a_mistyped_verb_and_a_verb_without_arguments():
     done = maskrecon("enhance")
     assert (done.returncode, done.stdout) == (1, b"")
     assert "Usage" in done.stderr
+
+
+def test_the_flags_of_every_kaldi_program_are_accepted():
+    assert options_of("--verbose=2", "--print-args=false") == Example()

@@ -76,6 +76,13 @@ def test_its_mask_drives_imputation():
         np.testing.assert_array_equal(imputed.features, enhance(noisy, method="mdi", mask=mask).features)
 
 
+def test_its_mask_serves_the_other_methods_that_take_one():
+    noisy, _ = noisy_and_clean()
+    mask = enhance(noisy, method="learned").mask
+    own, given = (enhance(noisy, method="ss", mask=each).features for each in ("learned", mask))
+    np.testing.assert_array_equal(own, given)
+
+
 def test_compute_mask_writes_its_mask(tmp_path):
     feats = f"ark:{GOLDEN}/fbank.ark"
     succeeds("enhance", "--method=learned", f"--write-mask=ark:{tmp_path}/mask", feats, "ark:/dev/null")

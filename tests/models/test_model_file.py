@@ -127,3 +127,10 @@ def test_a_damaged_byte_gives_an_error_or_the_right_model(tmp_path_factory, posi
     except MaskreconError:
         return
     assert_is_the_sample(prior.gmm)
+
+
+def test_a_text_gmm_that_an_editor_saved_as_utf_16(tmp_path):
+    (tmp_path / "model").write_text((GOLDEN / "prior.txt").read_text(), encoding="utf-16")
+    np.testing.assert_array_equal(
+        load_prior(tmp_path / "model").gmm.means, load_prior(GOLDEN / "prior.txt").gmm.means
+    )

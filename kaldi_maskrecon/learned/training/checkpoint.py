@@ -39,7 +39,7 @@ class Checkpoint:
             ) from None
         if not same:
             raise MaskreconError(
-                f"{self.path}: is of a run with other data or options; repeat those, or delete it to start again"
+                f"{self.path}: is of a run with other data or options; repeat those, or delete it"
             )
         trainer.load_state_dict(saved["trainer"])
 

@@ -111,7 +111,8 @@ class NoiseMaker:
 
     def _in_a_room(self, power: Floats, least_decay: float = 0.5) -> Floats:
         tail = _decayed(power, np.full(self._dim, self._log_uniform(least_decay, 15)))
-        return np.log(tail + self._rng.uniform(0, 0.5) * power)
+        heard: Floats = np.log(tail + self._rng.uniform(0, 0.5) * power)
+        return heard
 
     def _spectrum(self) -> Floats:
         """A plausible mean spectrum: that of a recording, or a slope from brown to white."""
@@ -126,7 +127,8 @@ class NoiseMaker:
 
     def _drift(self) -> Floats:
         shapes = np.vstack([np.ones(self._dim), 0.4 * colour(self._rng, 3, self._dim)[:, 0]])
-        return self._rng.uniform(0, 0.8) * self._wander(len(shapes)) @ shapes
+        drift: Floats = self._rng.uniform(0, 0.8) * self._wander(len(shapes)) @ shapes
+        return drift
 
     def _wander(self, count: int) -> Floats:
         """``count`` random curves along time, (length, count), that share one time scale."""
@@ -138,7 +140,8 @@ class NoiseMaker:
 
     def _excerpt(self, frames: Floats, pace: float) -> Floats:
         rows = (self._rng.integers(len(frames)) + pace * np.arange(self._length)).astype(int)
-        return frames[rows % len(frames)].astype(np.float32)
+        excerpt: Floats = frames[rows % len(frames)].astype(np.float32)
+        return excerpt
 
     def _log_uniform(self, low: float, high: float) -> float:
         return float(np.exp(self._rng.uniform(np.log(low), np.log(high))))
