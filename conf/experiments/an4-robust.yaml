@@ -1,5 +1,6 @@
-# The mixtures of an4.yaml as they might have been recorded: louder, softer, coloured, or tightly cut.
+# Half of the mixtures of an4.yaml as they might have been recorded: louder, softer, coloured, or tightly cut.
 corpus: an4
+utterances: 65
 noise_corpus: noise
 noises: [cafe, city, kitchen, market, rain, rink, street, train]
 snrs: [clean, 20, 15, 10, 5, 0]

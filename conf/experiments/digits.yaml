@@ -1,6 +1,6 @@
 # Connected digits at 8 kHz from speakers unseen in training, in the eight test noises.
 corpus: digits
-utterances: 130
+utterances: 80
 noise_corpus: noise
 noises: [cafe, city, kitchen, market, rain, rink, street, train]
 rotations: 2
