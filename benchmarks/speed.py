@@ -17,7 +17,7 @@ from kaldi_maskrecon.evaluation.rivals import Rival, RivalOptions
 from kaldi_maskrecon.presets import load_preset, preset_names
 
 Rows = Iterator[tuple[str, str]]
-_REPEATS = 3
+_REPEATS = 2
 
 
 def enhance(

@@ -18,7 +18,7 @@ def parsed(**changes):
 )
 def test_development_speech_never_meets_the_test_noises(path):
     design = read_experiment(str(path)).design
-    assert (design.corpus == "an4-dev") == (design.noise_corpus == "noise-train")
+    assert (design.corpus in ("an4-dev", "synthetic-words")) == (design.noise_corpus == "noise-train")
 
 
 @pytest.mark.parametrize(
