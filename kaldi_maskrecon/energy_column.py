@@ -3,7 +3,7 @@
 import numpy as np
 
 from kaldi_maskrecon.arrays import Floats
-from kaldi_maskrecon.frontend.mel import centre_frequencies
+from kaldi_maskrecon.frontend.mel import preemphasis_gains
 from kaldi_maskrecon.frontend.options import FbankOptions
 from kaldi_maskrecon.interface import Enhanced
 
@@ -47,8 +47,7 @@ def _shares(log_mel: Floats, options: FbankOptions) -> Floats:
     log_power: Floats = log_mel if options.use_power else 2 * log_mel
     if not options.raw_energy:
         return log_power
-    turn = np.exp(-2j * np.pi * centre_frequencies(options) / options.sample_frequency)
-    emphasis: Floats = np.log(np.abs(1 - options.preemphasis_coefficient * turn) ** 2).astype(np.float32)
+    emphasis: Floats = np.log(preemphasis_gains(options) ** 2).astype(np.float32)
     return log_power - emphasis
 
 

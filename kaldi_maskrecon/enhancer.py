@@ -66,7 +66,7 @@ class Enhancer:
         if not self._copies:
             check_front_end(fbank)
         self._needed = method_class.prior_type(self._method_options)
-        self._prior = self._checked_prior(prior) if self._needed else None
+        self._prior = self._checked_prior(prior)
         assumed = prior.fbank if prior is not None else None
         self.front_end = fbank or replace(assumed or FbankOptions(), use_energy=False)
         self._method: Method[Any] | None = None
@@ -119,14 +119,15 @@ class Enhancer:
 
     def finish(self, noisy: Floats, result: Enhanced | None) -> Enhanced:
         """Give a method's result all the columns of ``noisy``."""
-        if result is None:
-            result = untouched(noisy, "there are no frames")
-        elif self.front_end.use_energy and not self._copies:
+        has_frames = result is not None
+        result = result or untouched(noisy, "there are no frames")
+        absent: dict[str, Any] = {name: None for name in SIDE_OUTPUTS if name not in self.outputs}
+        result = replace(result, **absent)
+        if has_frames and self.front_end.use_energy and not self._copies:
             from kaldi_maskrecon.energy_column import with_energy_column
 
             result = with_energy_column(result, noisy, self.front_end, self.options.energy == "compensate")
-        absent: dict[str, Any] = {name: None for name in SIDE_OUTPUTS if name not in self.outputs}
-        return replace(result, **absent) if absent else result
+        return result
 
     def _start(self, columns: int) -> Method[Any]:
         if self._needed and self._prior is None:

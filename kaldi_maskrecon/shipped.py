@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
-import math
 import os
 
+import numpy as np
+
 from kaldi_maskrecon.errors import MaskreconError
+from kaldi_maskrecon.frontend.mel import hertz_to_mel
 from kaldi_maskrecon.frontend.options import FbankOptions
 from kaldi_maskrecon.models.model_file import read_prior
 from kaldi_maskrecon.models.prior import Prior, training_command
@@ -66,7 +68,7 @@ def _likely_bins(columns: int, offered: list[int]) -> int:
 
 
 def _fits(fbank: FbankOptions, made_for: FbankOptions) -> bool:
-    ours, theirs = ([math.log1p(edge / 700) for edge in each.band] for each in (made_for, fbank))
+    ours, theirs = (hertz_to_mel(np.array(each.band)) for each in (made_for, fbank))
     same_band = all(
         abs(a - b) <= _EDGE_TOLERANCE * (ours[1] - ours[0]) for a, b in zip(ours, theirs, strict=True)
     )

@@ -32,11 +32,7 @@ static PyObject *chain_pass(PyObject *self, PyObject *args) {
     c.start = borrow(&views, start, 'f', c.K, WRITE);
     c.posteriors = borrow(&views, posteriors, 'f', c.T * c.K, WRITE);
     c.work = borrow(&views, work, 'f', 3 * c.K, WRITE);
-    if (!PyErr_Occurred()) {
-        Unlocked state = begin_compute();
-        FOR_LANES(lanes, smooth)(&c);
-        end_compute(state);
-    }
+    COMPUTE(FOR_LANES(lanes, smooth)(&c))
     return release(&views);
 }
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from kaldi_maskrecon.arrays import Floats
+from kaldi_maskrecon.frontend.cepstra import dct_matrix
 from kaldi_maskrecon.models.gmm import Gmm
 
 _DEVIATIONS = (np.inf, 1.0, 0.3, 0.2, 0.1)
@@ -22,8 +23,7 @@ class Channel:
 
     def __init__(self, speech: Gmm) -> None:
         dim = speech.dim
-        basis = np.cos(np.pi / dim * np.outer(np.arange(dim), np.arange(dim) + 0.5))
-        basis /= np.linalg.norm(basis, axis=1, keepdims=True)
+        basis = dct_matrix(dim, dim)
         deviations = np.take(_DEVIATIONS, np.arange(dim), mode="clip")
         self._precision = basis.T / (dim * deviations**2) @ basis
         self._loud = loud_spectrum(speech.means, speech.weights)

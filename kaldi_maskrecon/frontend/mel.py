@@ -26,6 +26,13 @@ def centre_frequencies(options: FbankOptions) -> Floats:
     return mel_to_hertz(_corners(options)[1:-1])
 
 
+def preemphasis_gains(options: FbankOptions) -> Floats:
+    """The (D,) factors by which pre-emphasis changes the amplitude at the filters' centres."""
+    turn = np.exp(-2j * np.pi * centre_frequencies(options) / options.sample_frequency)
+    gains: Floats = np.abs(1 - options.preemphasis_coefficient * turn)
+    return gains
+
+
 def bin_frequencies(options: FbankOptions) -> Floats:
     """The frequencies in Hz of the fft_size / 2 + 1 bins of a spectrum."""
     return np.linspace(0, options.nyquist, options.fft_size // 2 + 1)

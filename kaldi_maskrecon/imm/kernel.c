@@ -36,11 +36,7 @@ static PyObject *imm_pass(PyObject *self, PyObject *args) {
     c.state = borrow(&views, state, 'f', 2 * c.D, WRITE);
     c.outputs = borrow(&views, outputs, 'f', 5 * c.T * c.D, WRITE);
     c.work = borrow(&views, work, 'f', (3 * c.D + 1) * c.K, WRITE);
-    if (!PyErr_Occurred()) {
-        Unlocked unlocked = begin_compute();
-        FOR_LANES(lanes, track)(&c);
-        end_compute(unlocked);
-    }
+    COMPUTE(FOR_LANES(lanes, track)(&c))
     return release(&views);
 }
 

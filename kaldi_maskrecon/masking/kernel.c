@@ -41,12 +41,9 @@ static PyObject *masking_pass(PyObject *self, PyObject *args) {
     p.statistics = borrow(&views, statistics, 'd', 1 + p.J + 2 * (p.J + 1) * p.D, WRITE | OPTIONAL);
     p.too_hard = borrow(&views, too_hard, '?', p.T, WRITE);
     if (p.features) p.mask = p.features + cells, p.noise = p.mask + cells, p.variance = p.noise + cells;
-    if (!PyErr_Occurred()) {
-        Unlocked state = begin_compute();
-        int done = FOR_LANES(lanes, run_pass)(&p);
-        end_compute(state);
-        if (!done) PyErr_NoMemory();
-    }
+    int done = 1;
+    COMPUTE(done = FOR_LANES(lanes, run_pass)(&p))
+    if (!done) PyErr_NoMemory();
     return release(&views);
 }
 

@@ -64,6 +64,11 @@ class Gmm:
         joint: Floats = constant + frames @ (means * precisions).T - 0.5 * frames**2 @ precisions.T
         return joint
 
+    def coefficients(self) -> Floats:
+        """``log_joint`` as a row of weights for (x, x^2, 1) for each component, (K, 2 D + 1)."""
+        at_zero = self.log_joint(np.zeros((1, self.dim))).T
+        return np.hstack([self.means / self.variances, -0.5 / self.variances, at_zero])
+
     def log_likelihood(self, frames: Floats) -> Floats:
         """log p(frame), shaped (T,)."""
         joint = self.log_joint(frames)

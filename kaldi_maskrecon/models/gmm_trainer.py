@@ -58,7 +58,7 @@ def block_size(num_components: int) -> int:
 
 def accumulate(gmm: Gmm, blocks: Iterable[Floats]) -> Moments:
     """The E step as two float32 matrix products a block; ``Gmm.log_joint`` is its plain reference."""
-    dim, centre = gmm.dim, (gmm.weights @ gmm.means).astype(np.float32)
+    dim, centre = gmm.dim, gmm.mean.astype(np.float32)
     precisions = 1 / gmm.variances
     at_centre = gmm.log_joint(centre[None]).T
     natural = np.hstack([at_centre, (gmm.means - centre) * precisions, -0.5 * precisions]).astype(np.float32)

@@ -62,7 +62,3 @@ class Network:
     @property
     def width(self) -> int:
         return int(self.stem.shape[1])
-
-    @property
-    def num_weights(self) -> int:
-        return sum(layer.size for layer in vars(self).values())

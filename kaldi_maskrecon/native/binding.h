@@ -31,6 +31,14 @@ typedef struct {
 Unlocked begin_compute(void);
 void end_compute(Unlocked state);
 
+/* Runs the statements between those two, unless an error is set. */
+#define COMPUTE(...)                         \
+    if (!PyErr_Occurred()) {                 \
+        Unlocked unlocked = begin_compute(); \
+        __VA_ARGS__;                         \
+        end_compute(unlocked);               \
+    }
+
 /* Adds a file's functions to the module, so that module.c need not list them. */
 void register_functions(PyMethodDef *functions);
 #define EXPORT(functions) \

@@ -34,13 +34,6 @@ typedef struct {
 #define KERNEL "../stft/kernel_loops.h"
 #include "each_isa.h"
 
-#define RUN(name, task)                    \
-    if (!PyErr_Occurred()) {               \
-        Unlocked state = begin_compute();  \
-        FOR_LANES(lanes, name)(&task);     \
-        end_compute(state);                \
-    }
-
 static PyObject *stft_decide(PyObject *self, PyObject *args) {
     Decision d;
     int lanes;
@@ -54,7 +47,7 @@ static PyObject *stft_decide(PyObject *self, PyObject *args) {
     d.noise = borrow(&views, noise, 'f', d.T * d.F, READ);
     d.snr = borrow(&views, snr, 'f', d.T * d.F, WRITE);
     d.speech = borrow(&views, speech, 'f', d.F, WRITE);
-    RUN(decide, d)
+    COMPUTE(FOR_LANES(lanes, decide)(&d))
     return release(&views);
 }
 
@@ -71,7 +64,7 @@ static PyObject *stft_track(PyObject *self, PyObject *args) {
     r.informative = borrow(&views, informative, '?', r.T, READ);
     r.noise = borrow(&views, noise, 'f', r.T * r.F, WRITE);
     r.state = borrow(&views, tracked, 'f', 2 * r.F, WRITE);
-    RUN(track, r)
+    COMPUTE(FOR_LANES(lanes, track)(&r))
     return release(&views);
 }
 
@@ -93,7 +86,7 @@ static PyObject *stft_draw(PyObject *self, PyObject *args) {
     d.logs = borrow(&views, logs, 'f', d.T * d.D * d.N, WRITE);
     for (Py_ssize_t k = 0; k < d.F && !PyErr_Occurred(); k++)
         if (d.lower[k] < 0 || d.lower[k] > d.D - 2) PyErr_Format(PyExc_ValueError, "bin %zd has no channel", k);
-    RUN(draw, d)
+    COMPUTE(FOR_LANES(lanes, draw)(&d))
     return release(&views);
 }
 

@@ -29,11 +29,7 @@ static PyObject *wiener_pass(PyObject *self, PyObject *args) {
     c.rates = borrow(&views, rates, 'f', c.T, READ);
     c.state = borrow(&views, state, 'f', 2 * c.B, WRITE);
     c.outputs = borrow(&views, outputs, 'f', 2 * c.T * c.B, WRITE);
-    if (!PyErr_Occurred()) {
-        Unlocked unlocked = begin_compute();
-        FOR_LANES(lanes, design)(&c);
-        end_compute(unlocked);
-    }
+    COMPUTE(FOR_LANES(lanes, design)(&c))
     return release(&views);
 }
 

@@ -34,11 +34,7 @@ static PyObject *state_likelihoods(PyObject *self, PyObject *args) {
     l.joint = borrow(&views, joint, 'f', l.G * WIDE * lanes, WRITE);
     l.result = borrow(&views, result, 'f', l.B * l.P * WIDE * lanes, WRITE);
     if (!PyErr_Occurred() && !possible) PyErr_Format(PyExc_ValueError, "impossible mixtures");
-    if (!PyErr_Occurred()) {
-        Unlocked state = begin_compute();
-        FOR_LANES(lanes, score_blocks)(&l);
-        end_compute(state);
-    }
+    COMPUTE(FOR_LANES(lanes, score_blocks)(&l))
     return release(&views);
 }
 

@@ -18,7 +18,7 @@ class StateLikelihoods:
     """``Gmm.log_likelihood`` for P mixtures at once, in float32, on features that lie around zero."""
 
     def __init__(self, gmms: Sequence[Gmm]) -> None:
-        rows = np.concatenate([_coefficients(gmm) for gmm in gmms], dtype=np.float32)
+        rows = np.concatenate([gmm.coefficients() for gmm in gmms], dtype=np.float32)
         self._first = np.cumsum([0, *(gmm.num_components for gmm in gmms)], dtype=np.int32)
         self._coefficients = np.pad(rows, ((0, -len(rows) % _TALL), (0, 0)))
         self._lanes = native.LANES.get(native.selected())
@@ -49,9 +49,3 @@ class StateLikelihoods:
             lanes, sizes, self._coefficients, self._first, blocks, joint, result
         )
         return result.swapaxes(1, 2).reshape(-1, states)[: len(terms)]
-
-
-def _coefficients(gmm: Gmm) -> Floats:
-    """Each Gaussian's log density as a row of weights for (x, x^2, 1)."""
-    at_zero = gmm.log_joint(np.zeros((1, gmm.dim))).T
-    return np.hstack([gmm.means / gmm.variances, -0.5 / gmm.variances, at_zero])

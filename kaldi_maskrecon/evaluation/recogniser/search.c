@@ -87,12 +87,7 @@ static PyObject *viterbi_search(PyObject *self, PyObject *args) {
           all_below(s.target, s.A, s.S) && all_below(s.column, s.A, s.P) &&
           all_below(s.first, s.S + 1, s.A + 1)))
         PyErr_Format(PyExc_ValueError, "impossible graph");
-    if (!PyErr_Occurred()) {
-        Unlocked state = begin_compute();
-        forward(s);
-        trace_back(&s);
-        end_compute(state);
-    }
+    COMPUTE(forward(s); trace_back(&s))
     return release(&views);
 }
 

@@ -42,7 +42,7 @@ class Critic:
             rows = [_class_rows(frames[labels == label], frames, seed) for label in range(num_classes)]
             table = np.stack(rows, axis=1)
         else:
-            table = _rows(_fit(frames, min(_CLUSTERS, max(len(frames) // 50, 1)), seed))[None]
+            table = _fit(frames, min(_CLUSTERS, max(len(frames) // 50, 1)), seed).coefficients()[None]
         self._layers = len(table)
         self._table = torch.from_numpy(np.concatenate(table, dtype=np.float32).T.copy())
 
@@ -82,15 +82,9 @@ def _class_rows(members: Floats, everything: Floats, seed: int) -> Floats:
     """A class too rare to model gets one broad Gaussian."""
     count = min(_GAUSSIANS_PER_CLASS, len(members) // 20)
     gmm = _fit(members, count, seed) if count else _fit(everything[::20], 1, seed)
-    return np.resize(_rows(gmm), (_GAUSSIANS_PER_CLASS, 2 * gmm.dim + 1))
+    return np.resize(gmm.coefficients(), (_GAUSSIANS_PER_CLASS, 2 * gmm.dim + 1))
 
 
 def _fit(frames: Floats, num_gauss: int, seed: int) -> Gmm:
     options = training.TrainOptions(num_gauss=num_gauss, num_iters=3, seed=seed)
     return training.train([frames], options, None).gmm
-
-
-def _rows(gmm: Gmm) -> Floats:
-    """Each Gaussian's weighted log density as coefficients of (x, x^2, 1)."""
-    at_zero = gmm.log_joint(np.zeros((1, gmm.dim))).T
-    return np.hstack([gmm.means / gmm.variances, -0.5 / gmm.variances, at_zero])

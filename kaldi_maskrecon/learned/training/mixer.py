@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from kaldi_maskrecon.arrays import Bools, Floats, Ints
-from kaldi_maskrecon.frontend.mel import centre_frequencies
+from kaldi_maskrecon.frontend.mel import preemphasis_gains
 from kaldi_maskrecon.learned.inference import WINDOW
 from kaldi_maskrecon.learned.training.material import Material, Speech
 from kaldi_maskrecon.learned.training.noises import NoiseMaker, colour
@@ -46,8 +46,7 @@ class Mixer:
         self._lengths = np.array([len(each.labels) for each in self._speech])
         fbank = material.fbank
         self._dim = fbank.num_mel_bins
-        turn = np.exp(-2j * np.pi * centre_frequencies(fbank) / fbank.sample_frequency)
-        self._de_emphasis = np.abs(1 - fbank.preemphasis_coefficient * turn).astype(np.float32) ** -2
+        self._de_emphasis = preemphasis_gains(fbank).astype(np.float32) ** -2
         maker = NoiseMaker(material, WINDOW, rng)
         self._backgrounds = _powers([maker.background() for _ in range(pool)])
         self._events = _powers([maker.events() for _ in range(pool)])
