@@ -4,15 +4,12 @@ from __future__ import annotations
 
 import logging
 import os
-import warnings
 from collections.abc import Iterable, Mapping
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from kaldi_maskrecon import native
 from kaldi_maskrecon.base.arrays import Floats
 from kaldi_maskrecon.base.errors import MaskreconError
 from kaldi_maskrecon.base.options import Settings, canonical, reject_unknown
@@ -23,9 +20,9 @@ from kaldi_maskrecon.frontend.options import FbankOptions
 from kaldi_maskrecon.methods.interface import Enhanced, Utterance
 from kaldi_maskrecon.models.prior import Prior, read_prior
 from kaldi_maskrecon.models.training import TrainOptions, checked, train
-from kaldi_maskrecon.pipeline.audio import AudioStream, Recording, resolve_audio
-from kaldi_maskrecon.pipeline.enhancer import Enhancer
-from kaldi_maskrecon.pipeline.plan import Given, resolve
+from kaldi_maskrecon.pipeline.audio import AudioStream, Recording
+from kaldi_maskrecon.pipeline.plan import Given
+from kaldi_maskrecon.pipeline.shared import audio_enhancer, feature_enhancer
 from kaldi_maskrecon.pipeline.stream import FeatureStream
 
 FilePath = str | os.PathLike[str]
@@ -82,7 +79,7 @@ def enhance(
     matrix = as_matrix(features)
     _check_models(prior=prior, noise_model=noise_model, mask_network=mask_network)
     given = Given(prior, front_end(fbank), mask_network, noise_model is not None)
-    enhancer = shared_enhancer(settings, given, matrix.shape[1] if len(matrix) else 0)
+    enhancer = feature_enhancer(settings, given, matrix.shape[1] if len(matrix) else 0)
     sides: dict[str, Any] = {"samples": wav, "clean": clean_feats, "noise": noise_feats}
     sides["mask"] = None if isinstance(mask, str) else mask
     sides["noise_model"] = None if noise_model is None else noise_model.gmm
@@ -101,7 +98,7 @@ class Stream(FeatureStream):
     ) -> None:
         _check_models(prior=prior)
         given = Given(prior, front_end(fbank) or (FbankOptions() if prior is None else None))
-        super().__init__(shared_enhancer({**options, "online": True}, given, 0))
+        super().__init__(feature_enhancer({**options, "online": True}, given))
 
 
 def enhance_wav(
@@ -123,7 +120,7 @@ def enhance_wav(
     """
     _check_models(prior=prior, noise_model=noise_model, mask_network=mask_network)
     given = Given(prior, front_end(fbank), mask_network, noise_model is not None)
-    enhancer = shared_enhancer(_settings(config, options), given, sample_rate, audio=True)
+    enhancer = audio_enhancer(_settings(config, options), given, sample_rate)
     audio = as_samples(samples, 2)
     enhanced = np.empty(audio.shape, np.float32)
     if not audio.size:
@@ -157,9 +154,7 @@ class WavStream:
     ) -> None:
         _check_models(prior=prior)
         settings = {**_settings(config, options), "online": True}
-        self._stream = AudioStream(
-            shared_enhancer(settings, Given(prior, front_end(fbank)), sample_rate, True)
-        )
+        self._stream = AudioStream(audio_enhancer(settings, Given(prior, front_end(fbank)), sample_rate))
 
     @property
     def delay(self) -> int:
@@ -190,30 +185,6 @@ def _check_models(**models: object) -> None:
         if model is not None and not isinstance(model, Prior):
             kind = type(model).__name__
             raise MaskreconError(f"{name} must come from load_prior or train_prior, not be a {kind}")
-
-
-def shared_enhancer(settings: Settings, given: Given, size: int, audio: bool = False) -> Enhancer:
-    """Laying out a prior for the kernel costs more than a short utterance does, so enhancers are kept.
-
-    ``size`` is the features' number of columns, or the ``audio``'s sample rate.
-    """
-    hashable = tuple((canonical(name), str(value)) for name, value in settings.items())
-    return _enhancer(hashable, given, size, audio, native.selected())
-
-
-@lru_cache(maxsize=8)
-def _enhancer(
-    settings: tuple[tuple[str, str], ...], given: Given, size: int, audio: bool, kernel: str
-) -> Enhancer:
-    """``kernel`` only keeps apart enhancers that were laid out differently."""
-    plan = (
-        resolve_audio(dict(settings), given, size) if audio else resolve(dict(settings), given, lambda: size)
-    )
-    for note in plan.notes:
-        logging.getLogger("kaldi_maskrecon").info(note)
-    if plan.lacks_kernel:
-        warnings.warn(native.MISSING, RuntimeWarning, stacklevel=4)
-    return Enhancer(plan)
 
 
 def _plain_file(path: FilePath) -> str:
