@@ -6,3 +6,7 @@ wav2vec2:
   deepfilternet: 0.3
   gtcrn: 0.3
   ul-unas: 0.3
+whisper-tiny:
+  deepfilternet: 0.3
+  gtcrn: 0.3
+  ul-unas: 0.5
