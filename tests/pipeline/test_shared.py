@@ -32,6 +32,7 @@ def test_an_enhancer_is_shared_only_by_calls_that_mean_the_same(find, sizes):
 
 @pytest.mark.parametrize("name", CALLS)
 def test_a_missing_kernel_is_reported_once_at_the_callers_line(name, monkeypatch):
+    CALLS[name](new_network())  # Fills the front end's caches, whichever tests ran before.
     monkeypatch.setattr(native, "extension", lambda: None)
     monkeypatch.delenv(native.VARIABLE, raising=False)
     prior = new_network()
