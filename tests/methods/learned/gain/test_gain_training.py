@@ -7,6 +7,7 @@ from kaldi_maskrecon import MaskreconError, Prior, enhance, load_prior, native
 from kaldi_maskrecon.cli import train_network
 from kaldi_maskrecon.frontend.fbank import compute_fbank
 from kaldi_maskrecon.frontend.options import FbankOptions
+from kaldi_maskrecon.methods.learned.gain.training import mixer as mixing
 from kaldi_maskrecon.methods.learned.gain.training.acoustics import Acoustics, distorted
 from kaldi_maskrecon.methods.learned.gain.training.batches import make_batch
 from kaldi_maskrecon.methods.learned.gain.training.mixer import Mixer
@@ -88,6 +89,26 @@ def test_batches_are_finite_and_cover_clean_and_very_noisy_speech(speech):
     assert kept.min() < 0.2
     assert np.abs(kept - 1).min() < 1e-3
     assert not batch.planes.swapaxes(1, 2)[batch.known == 0].any()
+
+
+def removed_power(monkeypatch, speech, snr, no_speech_share=0):
+    """Of the same examples at any SNR, in a dry room and without a codec."""
+    for name in ("_CLEAN_SHARE", "_ROOM_SHARE", "_DISTORTED_SHARE"):
+        monkeypatch.setattr(mixing, name, 0)
+    monkeypatch.setattr(mixing, "_NO_SPEECH_SHARE", no_speech_share)
+    monkeypatch.setattr(mixing, "_SNRS", (snr, snr))
+    rng = np.random.default_rng(0)
+    mixer = Mixer(speech, Recordings.of([rng.normal(0, 1, 20000)]), 1 << 15, 4, rng)
+    return sum(np.square(np.subtract(*mixer.example())).sum() for _ in range(3)) * 10 ** (snr / 10)
+
+
+@pytest.mark.parametrize(
+    ("snr", "no_speech_share", "kept"),
+    [(18, 0, 0.05), (24, 0, 0.05**0.5), (30, 0, 1), (38, 0, 1), (38, 1, 0.05)],
+)
+def test_the_target_keeps_a_faint_floor_under_speech(monkeypatch, speech, snr, no_speech_share, kept):
+    share = removed_power(monkeypatch, speech, snr, no_speech_share) / removed_power(monkeypatch, speech, 0)
+    assert 0.95 * share**0.5 == pytest.approx(1 - kept, abs=1e-3)
 
 
 @each_kernel

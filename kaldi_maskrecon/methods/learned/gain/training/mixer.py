@@ -14,6 +14,7 @@ from kaldi_maskrecon.methods.learned.gain.training.recordings import RATE, Recor
 KEPT_NOISE = 0.05
 """The share of the noise's amplitude that the target keeps. Recognisers do not expect perfect silence."""
 
+_FLOOR_SNRS = (18, 30)
 _SNRS = (-7, -2, 1.5, 5, 8.5, 12, 17, 23, 38)  # Each interval between them is equally likely.
 _CLEAN_SHARE = 0.08
 _NO_SPEECH_SHARE = 0.01
@@ -24,6 +25,11 @@ _SPEECH_PACES = (54, 56, 60, 60, 63, 64, 64, 64, 64, 70, 70, 72, 75)  # In 64ths
 _NOISE_PACES = (36, 45, 50, 56, 60, 64, 64, 64, 72, 80, 96)
 _MADE_UP = {"babble": 0.48, "shaped": 0.22, "impacts": 0.12, "music": 0.11, "tones": 0.07}
 _MADE_UP_SHARE = 0.47
+
+
+def kept_share(snr: float) -> float:
+    """It rises to one for faint noise: a clean recording's own floor is what recognisers were trained on."""
+    return float(KEPT_NOISE ** np.interp(snr, _FLOOR_SNRS, (1, 0)))
 
 
 class Mixer:
@@ -51,8 +57,10 @@ class Mixer:
             whole, early = self._rooms[rng.integers(len(self._rooms))]
             heard, wanted = heard * whole, wanted * early
         snr = 70 if is_clean else float(np.interp(rng.uniform(0, len(_SNRS) - 1), range(len(_SNRS)), _SNRS))
-        scale = np.float32(activity**0.5 / _norm(heard) * (1e-4 if rng.random() < _NO_SPEECH_SHARE else 1))
-        noisy, wanted = heard * scale + self._noises() * np.float32(10 ** (-snr / 20)), wanted * scale
+        has_speech = rng.random() >= _NO_SPEECH_SHARE
+        scale = np.float32(activity**0.5 / _norm(heard) * (1 if has_speech else 1e-4))
+        heard, wanted, noise = heard * scale, wanted * scale, self._noises() * np.float32(10 ** (-snr / 20))
+        kept = KEPT_NOISE * (heard - wanted) + (kept_share(snr) if has_speech else KEPT_NOISE) * noise
         channel = acoustics.colour(rng.uniform(0, 0.6)) * np.float32(
             log_uniform(rng, 300, 4000) * self._length
         )
@@ -60,7 +68,7 @@ class Mixer:
             channel *= acoustics.band(log_uniform(rng, 60, 330), rng.uniform(3200, 3800))
         elif rng.random() < 0.12:
             channel *= acoustics.band(log_uniform(rng, 20, 200), rng.uniform(5000, 8000))
-        noisy_samples, target = fft.irfft(np.array([noisy, wanted + KEPT_NOISE * (noisy - wanted)]) * channel)
+        noisy_samples, target = fft.irfft(np.array([heard + noise, wanted + kept]) * channel)
         if rng.random() < _DISTORTED_SHARE * (5 if narrow else 1):
             noisy_samples = distorted(noisy_samples, narrow, rng)
             target = noisy_samples if is_clean and not in_a_room else target
