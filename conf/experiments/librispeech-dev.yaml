@@ -23,6 +23,6 @@ systems:
   learned-audio: {preset: learned, audio: true, strength: [0.5, 0.7, 0.85, 1]}
   adaptive: {preset: adaptive, strength: [0.25, 0.5, 1]}
   mmsr-em: {preset: mmsr-em}
-  deepfilternet: {rival: deepfilternet, mix: [0.05, 0.15, 0.3, 0.5]}
-  gtcrn: {rival: gtcrn, mix: [0.05, 0.15, 0.3, 0.5]}
-  ul-unas: {rival: ul-unas, mix: [0.05, 0.15, 0.3, 0.5]}
+  deepfilternet: {rival: deepfilternet, mix: [0, 0.05, 0.15, 0.3, 0.5, 0.7]}
+  gtcrn: {rival: gtcrn, mix: [0, 0.05, 0.15, 0.3, 0.5, 0.7]}
+  ul-unas: {rival: ul-unas, mix: [0, 0.05, 0.15, 0.3, 0.5, 0.7]}
