@@ -1,3 +1,3 @@
-# The shipped gain network at full strength, unless --prior gives a network from train-network.
+# The shipped gain network, unless --prior gives a network from train-network.
 method: learned
 strength: 1

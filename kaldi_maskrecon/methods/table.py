@@ -26,8 +26,6 @@ METHODS = {
     "stft": "stft.method:StftMmse",
     "afe": "stft.afe:Afe",
 }
-DEFAULT_STRENGTH = 0.85
-"""Of the gain network, where no method is named. docs/results.md says how it was chosen."""
 _MMSR_OPTIONS = ("noise", "num_noise_gauss", "em_iterations", "hop_iterations", "edge_frames")
 
 
@@ -76,7 +74,7 @@ def with_default(settings: Settings, model_type: str | None = None) -> dict[str,
         return dict(settings)
     if model_type not in (None, "gain", "network") or any(name in settings for name in _MMSR_OPTIONS):
         return {"method": "mmsr", **settings}
-    return {"method": "learned", "strength": 1.0 if model_type == "network" else DEFAULT_STRENGTH, **settings}
+    return {"method": "learned", **settings}
 
 
 def prior_type(settings: Settings) -> str | None:

@@ -24,11 +24,7 @@ _NO_CONFIG = "There is no --fbank-config"
 class EnhancerOptions(methods.MethodOptions):
     preset: str = option("", "A published system, such as mmsr-em; other options override its settings")
     strength: float = option(
-        1.0,
-        "How much of the change to make: 0 copies, 1 is the method's full estimate; "
-        f"{methods.DEFAULT_STRENGTH} if no method is named",
-        minimum=0,
-        maximum=1,
+        1.0, "How much of the change to make: 0 copies, 1 is the method's full estimate", minimum=0, maximum=1
     )
     energy: str = option(
         "compensate",

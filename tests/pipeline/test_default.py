@@ -7,7 +7,6 @@ from gain_support import random_gain
 from kaldi_maskrecon import MaskreconError, Prior, Stream, WavStream, enhance, load_prior
 from kaldi_maskrecon.frontend.fbank import compute_fbank
 from kaldi_maskrecon.frontend.options import FbankOptions
-from kaldi_maskrecon.methods.table import DEFAULT_STRENGTH
 from kaldi_maskrecon.models import shipped
 from kaldi_maskrecon.pipeline.plan import Given, resolve
 
@@ -25,10 +24,10 @@ def noisy_and_clean(fbank):
 @pytest.mark.parametrize(
     ("settings", "given", "method", "strength"),
     [
-        ({}, Given(), "learned", DEFAULT_STRENGTH),
-        ({"preset": "default", "online": True}, Given(), "learned", DEFAULT_STRENGTH),
+        ({}, Given(), "learned", 1),
+        ({"preset": "default", "online": True}, Given(), "learned", 1),
         ({"strength": 0.5}, Given(), "learned", 0.5),
-        ({}, Given(Prior(random_gain())), "learned", DEFAULT_STRENGTH),
+        ({}, Given(Prior(random_gain())), "learned", 1),
         ({"method": "learned"}, Given(), "learned", 1),
         ({}, Given(UNET), "unet", 1),
         ({"method": "learned"}, Given(UNET), "unet", 1),
