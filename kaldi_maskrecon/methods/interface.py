@@ -114,6 +114,10 @@ class Method(ABC, Generic[OptionsT]):
         """A new stream, behind ``--online`` and ``Stream``, if the method offers one."""
         raise NotImplementedError
 
+    def offline_stream(self) -> FrameStream:
+        """A new stream that may wait for seconds, for a recording that is not held in memory."""
+        return self.stream()
+
 
 def unchanged_layers(frames: Floats) -> Floats:
     """What a ``FrameStream`` gives for frames that it leaves alone."""

@@ -24,7 +24,7 @@ RECURRENT = 0
 _BLOCK_LAYERS = ("time", "frequency")
 _FULL_BAND_LAYERS = ("squeeze", "gather", "gates", "feedback", "scatter", "expand")
 _UNIT = 32
-_MAX_STAGES, _MAX_REACH = 32, 64
+_MAX_STAGES, _MAX_REACH, _MAX_PREVIEW = 32, 64, 6000
 
 
 def layer_shapes(stages: Sequence[int], channels: int, width: int) -> dict[str, tuple[int, ...]]:
@@ -71,9 +71,15 @@ class Gain:
     scatter: Floats
     expand: Floats
     heads: Floats
+    preview: int = 0
+    """Offline, the running means start from this many frames. It is 0 if training never did that."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "stages", np.asarray(self.stages))
+        preview = np.asarray(self.preview)
+        if preview.ndim or preview.dtype.kind != "i" or not 0 <= preview <= _MAX_PREVIEW:
+            raise MaskreconError(f"the network's preview is not 0 to {_MAX_PREVIEW} frames; copy it again")
+        object.__setattr__(self, "preview", int(preview))
         for name, layer in self.layers.items():
             with np.errstate(over="ignore"):
                 object.__setattr__(self, name, np.asarray(layer, np.float16))
@@ -84,7 +90,7 @@ class Gain:
 
     @property
     def layers(self) -> dict[str, Floats]:
-        return {name: layer for name, layer in vars(self).items() if name != "stages"}
+        return {name: layer for name, layer in vars(self).items() if name not in ("stages", "preview")}
 
     @property
     def channels(self) -> int:

@@ -6,7 +6,7 @@ import importlib
 import io
 import os
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, fields
+from dataclasses import MISSING, asdict, dataclass, fields
 from typing import IO, Any, Protocol
 
 from kaldi_maskrecon.base.errors import MaskreconError, concerning
@@ -123,7 +123,8 @@ def _decode(header: dict[str, Any], arrays: dict[str, Any]) -> Prior:
             raise MaskreconError(f"a model of type {header['type']!r}: {_UPGRADE}")
         fbank = None if header["fbank"] is None else FbankOptions.from_settings({**header["fbank"]})
         kind = parameters_class(header["type"])
-        return Prior(kind(**{each.name: arrays[each.name] for each in fields(kind)}), fbank)
+        names = [each.name for each in fields(kind) if each.name in arrays or each.default is MISSING]
+        return Prior(kind(**{name: arrays[name] for name in names}), fbank)
     except MaskreconError:
         raise
     except (KeyError, TypeError, ValueError, OverflowError) as error:

@@ -35,7 +35,7 @@ def resolve_audio(settings: Settings, given: Given, sample_rate: float) -> Plan:
     if method_name(settings, given) in _ANY_RATE:
         from kaldi_maskrecon.methods.learned.gain.grid import grid_at
 
-        settings, fbank = {**settings, "online": True}, grid_at(sample_rate)
+        fbank = grid_at(sample_rate)
     else:
         models = [
             model for model in (given.prior, given.mask_network) if model and not model.fits_any_front_end
@@ -56,7 +56,7 @@ def resolve_audio(settings: Settings, given: Given, sample_rate: float) -> Plan:
 
 
 class AudioStream:
-    """One channel as it arrives, through an enhancer whose plan is online."""
+    """One channel as it arrives, through an enhancer whose method streams at its rate."""
 
     def __init__(self, enhancer: Enhancer) -> None:
         fbank, self._finished = enhancer.plan.front_end, False
@@ -115,7 +115,7 @@ class Recording:
 
     def _channel(self, index: int) -> Iterator[Floats]:
         plan, samples = self._enhancer.plan, (as_samples(block[:, index], 1) for block in self._blocks)
-        if plan.options.online:
+        if plan.options.online or plan.options.method in _ANY_RATE:
             stream = AudioStream(self._enhancer)
             yield from map(stream.push, samples)
             yield stream.push(np.empty(0, np.float32), last=True)

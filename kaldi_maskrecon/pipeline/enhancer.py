@@ -69,12 +69,13 @@ class Enhancer:
         return [self.finish(each.columns, result) for each, result in zip(group, whole, strict=True)]
 
     def stream(self) -> FrameStream:
-        """A new stream of the method's, for checked Mel channels."""
+        """A new stream of the method's, for checked Mel channels. It is live if the plan is online."""
         if not self.plan.method.streams(self.plan.prior):
             raise MaskreconError(
                 f"--method={self.plan.options.method} cannot stream; remove method and preset"
             )
-        return self.method.stream() if self._copies else DitherGuard(self.method.stream(), self._dither)
+        stream = self.method.stream() if self.plan.options.online else self.method.offline_stream()
+        return stream if self._copies else DitherGuard(stream, self._dither)
 
     def finish(self, noisy: Floats, result: Enhanced | None) -> Enhanced:
         """Give a method's result its strength, and all the columns of ``noisy``."""

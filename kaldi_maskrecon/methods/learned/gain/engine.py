@@ -9,12 +9,16 @@ import numpy as np
 
 from kaldi_maskrecon import native
 from kaldi_maskrecon.base.arrays import Floats
+from kaldi_maskrecon.methods.learned.gain.planes import opening_means
 from kaldi_maskrecon.models.gain import RECURRENT, STEP_FRAMES, Gain, by_stage
 
 _PANEL = 32
 
 
 class Run(Protocol):
+    def preview(self, grid: Floats) -> None:
+        """As ``Reference.preview``."""
+
     def push(self, grid: Floats, last: bool) -> Floats:
         """As ``Reference.push``."""
 
@@ -24,7 +28,7 @@ class Engine:
 
     def __init__(self, network: Gain) -> None:
         self._network, self._lanes = network, native.LANES.get(native.selected())
-        self.look_ahead = network.look_ahead
+        self.look_ahead, self.preview = network.look_ahead, network.preview
         parts = [_panels(network.stem), network.position.ravel()]
         for stage, own in by_stage(network.stages, network.layers):
             if stage == RECURRENT:
@@ -47,9 +51,13 @@ class _Compiled:
         shape = (network.channels, network.width, len(stages), stages)
         memory, work = native.extension().gain_sizes(shape)
         kept, spare = np.zeros(memory, np.float32), native.aligned_empty((work,))
-        state = (known, np.zeros(2), np.zeros_like(stages), kept, spare)
+        self._known, self._level, self._means = known, np.zeros(2), kept[: len(known)]
+        state = (known, self._level, np.zeros_like(stages), kept, spare)
         self._pass = partial(native.extension().gain_pass, lanes, shape, weights, state)
         self._delay = STEP_FRAMES * int(stages.sum())
+
+    def preview(self, grid: Floats) -> None:
+        self._level[0], self._level[1], self._means[:] = opening_means(grid, self._known)
 
     def push(self, grid: Floats, last: bool) -> Floats:
         out = np.empty((2, len(grid) + self._delay, grid.shape[1]), np.float32)

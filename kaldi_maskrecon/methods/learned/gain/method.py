@@ -11,6 +11,7 @@ from kaldi_maskrecon.methods.blockwise import enhance_online
 from kaldi_maskrecon.methods.interface import SIDE_OUTPUTS, Enhanced, Method, Utterance
 from kaldi_maskrecon.methods.learned.gain.engine import Engine
 from kaldi_maskrecon.methods.learned.gain.grid import Layout
+from kaldi_maskrecon.methods.learned.gain.preview import Previewing
 from kaldi_maskrecon.methods.learned.gain.tracker import Tracker
 from kaldi_maskrecon.models.gain import Gain
 
@@ -28,10 +29,13 @@ class Learned(Method[Options]):
         self._engine, self._layout_of = Engine(self.prior.parameters), cache(self._layout)
 
     def __call__(self, utterance: Utterance) -> Enhanced:
-        return enhance_online(utterance.features, self.stream(), self.wanted)
+        return enhance_online(utterance.features, self.offline_stream(), self.wanted)
 
     def stream(self) -> Tracker:
         return Tracker(self._engine, self.fbank, self._layout_of, self.wanted)
+
+    def offline_stream(self) -> Previewing:
+        return Previewing(self.stream())
 
     def _layout(self, channels: int) -> Layout:
         """Features without a declared front end have the assumed one, but for their number of bins."""

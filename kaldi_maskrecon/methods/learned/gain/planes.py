@@ -1,4 +1,4 @@
-"""What the network is shown of a frame. It depends on no later frame, nor on the recording's level."""
+"""What the network is shown of a frame. It does not depend on the recording's level."""
 
 from __future__ import annotations
 
@@ -19,13 +19,14 @@ class Planes:
         self._known, self._count = known, 0
         self._means, self._level = np.zeros(known.shape), np.zeros(known.shape[:-1])
 
+    def preview(self, grid: Floats) -> None:
+        """Start the running means from these frames (T, ..., B), and not from nothing."""
+        self._count, self._level, self._means = opening_means(grid, self._known)
+
     def __call__(self, grid: Floats) -> Floats:
         """The next frames: (T, ..., B) -> (T, ..., B, 3)."""
         known = self._known
-        levels, means = (
-            (grid * known).sum(axis=-1, dtype=np.float64) / known.sum(axis=-1),
-            np.empty_like(grid),
-        )
+        levels, means = _levels(grid, known), np.empty_like(grid)
         for frame in range(len(grid)):
             self._count += 1
             share = 1 / min(self._count, MEMORY)
@@ -42,3 +43,16 @@ class Planes:
         ]
         shown: Floats = np.stack([plane.clip(-LIMIT, LIMIT) * known for plane in planes], axis=-1)
         return shown
+
+
+def opening_means(grid: Floats, known: Floats) -> tuple[int, Floats, Floats]:
+    """The number of frames that the means of ``grid`` count as, its level, and each band's mean."""
+    levels = _levels(grid, known)
+    top = levels.max(axis=0)
+    level = top + np.log(np.exp(levels - top).mean(axis=0))
+    return min(len(grid), MEMORY), level, grid.mean(axis=0, dtype=np.float64)
+
+
+def _levels(grid: Floats, known: Floats) -> Floats:
+    levels: Floats = (grid * known).sum(axis=-1, dtype=np.float64) / known.sum(axis=-1)
+    return levels

@@ -39,6 +39,10 @@ class Reference:
             for stage, own in by_stage(network.stages, layers)
         ]
 
+    def preview(self, grid: Floats) -> None:
+        """Before the first push: start the running means from these frames (T, B), one or more."""
+        self._planes.preview(grid)
+
     def push(self, grid: Floats, last: bool) -> Floats:
         """Whole steps of the grid (T, B), to the amplitude gain and the variance (2, t, B) that are ready.
 

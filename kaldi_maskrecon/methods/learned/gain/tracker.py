@@ -31,14 +31,19 @@ class Tracker:
         self._exponent = 2 if fbank.use_power else 1
         self._pace = min(fbank.frame_shift / GRID.frame_shift, _MOST_REPEATS)
         self.look_ahead = math.ceil(engine.look_ahead / self._pace)
+        self.preview_frames = math.ceil(engine.preview / self._pace)
         self._sound: _Sound | None = None
         self._channels = 0
+
+    def preview(self, frames: Floats) -> None:
+        """Before any sound is pushed: start the network's running means from these frames of sound."""
+        self._started(frames.shape[1]).preview(frames)
 
     def push(self, frames: Floats) -> Floats:
         self._channels = frames.shape[1]
         if not len(frames):
             return np.empty((4, *frames.shape), np.float32)
-        self._sound = sound = self._sound or _Sound(self._engine, self._layout_of(self._channels), self._pace)
+        sound = self._started(self._channels)
         silent, ready = silent_frames(frames), []
         if not silent.any():
             return self._outputs(*sound.push(frames, last=False))
@@ -53,6 +58,10 @@ class Tracker:
     def finish(self) -> Floats:
         nothing = np.empty((0, self._channels), np.float32)
         return self._outputs(*self._sound.push(nothing, last=True)) if self._sound else self.push(nothing)
+
+    def _started(self, channels: int) -> _Sound:
+        self._sound = self._sound or _Sound(self._engine, self._layout_of(channels), self._pace)
+        return self._sound
 
     def _outputs(self, noisy: Floats, estimates: Floats) -> Floats:
         """The square of the gain is the share of a cell's power that is speech."""
@@ -84,6 +93,9 @@ class _Sound:
         self._waiting = np.empty((0, self.layout.channels), np.float32)
         self._unpaired = np.empty((0, BANDS), np.float32)
         self._latest, self._latest_place, self._given = np.zeros((2, 1, BANDS), np.float32), -1, 0
+
+    def preview(self, frames: Floats) -> None:
+        self._run.preview(self.layout.to_grid(frames))
 
     def push(self, frames: Floats, last: bool) -> tuple[Floats, Floats]:
         """The frames that are ready (t, D), and their gain and variance on the grid (2, t, B)."""

@@ -28,6 +28,24 @@ def test_the_kernel_gives_what_the_reference_gives(monkeypatch, kernel, shape, f
 
 
 @each_kernel
+@pytest.mark.parametrize("frames", [1, 120, 500])
+def test_the_kernel_starts_from_a_preview_as_the_reference_does(monkeypatch, kernel, frames):
+    monkeypatch.setenv(native.VARIABLE, kernel)
+    network, grid = random_gain(), random_frames(500, 80)
+    run, reference = Engine(network).start(KNOWN), Reference(network, KNOWN)
+    run.preview(grid[-frames:])
+    reference.preview(grid[-frames:])
+    np.testing.assert_allclose(run.push(grid, True), reference.push(grid, True), rtol=1e-3, atol=1e-4)
+
+
+def test_a_short_preview_leaves_the_means_that_running_through_it_leaves():
+    grid, previewed, run_through = random_frames(250, 80), Planes(KNOWN), Planes(KNOWN)
+    previewed.preview(grid)
+    run_through(grid)
+    np.testing.assert_allclose(previewed(grid), run_through(grid), atol=1e-5)
+
+
+@each_kernel
 def test_a_gain_is_out_after_the_look_ahead_and_does_not_depend_on_the_chunks(monkeypatch, kernel):
     monkeypatch.setenv(native.VARIABLE, kernel)
     engine, grid = Engine(random_gain()), random_frames(200, 80)
@@ -69,6 +87,10 @@ def test_the_first_format_version_opens_and_gives_its_stored_output():
         {"stages": np.array([1, 0, 10**6])},
         {"stages": np.array([1.0, 0.0, 3.0])},
         {"stages": np.array(1)},
+        {"preview": np.array(-1)},
+        {"preview": np.array(10**9)},
+        {"preview": np.array(2.5)},
+        {"preview": np.array([5, 5])},
         {"stem": np.zeros(())},
         {"heads": np.zeros((33, 8))},
         {"heads": np.full((33, 16), 1e9)},

@@ -37,6 +37,10 @@ _FRONT_ENDS = (
 )
 """Each with its share of the examples, in per cent."""
 
+PREVIEW = 600
+"""The frames that a trained network may be shown the means of, before it starts."""
+_PREVIEWED_SHARE = 0.6  # The other batches start from nothing, as a live stream does.
+
 _layout = cache(Layout)
 
 
@@ -57,8 +61,10 @@ def make_batch(mixer: Mixer, count: int, frames: int, rng: np.random.Generator) 
     grid, noisy, target = map(np.array, zip(*examples, strict=True))
     known = np.array([_layout(fbank).known for fbank in front_ends])
     scale = known[:, None] / (noisy * known[:, None]).mean(axis=(1, 2), keepdims=True)
-    planes = np.ascontiguousarray(Planes(known)(grid.swapaxes(0, 1)).swapaxes(0, 1))
-    return Batch(planes, noisy * scale, target * scale, known)
+    planes, grid = Planes(known), grid.swapaxes(0, 1)
+    if rng.random() < _PREVIEWED_SHARE:
+        planes.preview(grid[:PREVIEW])
+    return Batch(np.ascontiguousarray(planes(grid).swapaxes(0, 1)), noisy * scale, target * scale, known)
 
 
 def _analysed(pair: Floats, fbank: FbankOptions, frames: int) -> tuple[Floats, Floats, Floats]:

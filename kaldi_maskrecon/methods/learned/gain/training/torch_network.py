@@ -7,6 +7,7 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
+from kaldi_maskrecon.methods.learned.gain.training.batches import PREVIEW
 from kaldi_maskrecon.methods.learned.gain.training.block import block
 from kaldi_maskrecon.models.gain import (
     NUM_HEADS,
@@ -35,7 +36,8 @@ class TorchGain(nn.Module):
         )
 
     def export(self) -> Gain:
-        return Gain(self._stages, **{name: layer.numpy(force=True) for name, layer in self.layers.items()})
+        layers = {name: layer.numpy(force=True) for name, layer in self.layers.items()}
+        return Gain(self._stages, preview=PREVIEW, **layers)
 
     def forward(self, planes: Tensor) -> tuple[Tensor, Tensor]:
         """(N, T, B, 3), with T even, to the gain's logit and the log variance, each (N, T, B)."""
