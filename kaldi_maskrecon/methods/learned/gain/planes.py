@@ -17,7 +17,8 @@ class Planes:
     def __init__(self, known: Floats) -> None:
         """``known`` is (..., B), with leading axes for a batch."""
         self._known, self._count = known, 0
-        self._means, self._level = np.zeros(known.shape), np.zeros(known.shape[:-1])
+        self._means: Floats = np.zeros(known.shape)
+        self._level: Floats = np.zeros(known.shape[:-1])
 
     def preview(self, grid: Floats) -> None:
         """Start the running means from these frames (T, ..., B), and not from nothing."""

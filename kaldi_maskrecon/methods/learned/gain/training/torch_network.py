@@ -89,4 +89,4 @@ def random_network(rng: np.random.Generator, channels: int = CHANNELS, width: in
     layers["gates"][:, -1, width : 2 * width] = rng.uniform(
         0, 3, width
     )  # Some cells start with a long memory.
-    return Gain(np.array(STAGES), **layers)
+    return Gain(np.array(STAGES), preview=0, **layers)
