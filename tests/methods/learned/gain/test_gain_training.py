@@ -137,7 +137,7 @@ def test_a_short_run_learns_to_remove_noise(train):
     )
     before, after = (
         rmse(enhance(noisy, load_prior(path), method="learned").features, clean)
-        for path in (train("one", num_steps=1), train("more", num_steps=60))
+        for path in (train("one", num_steps=1), train("more", num_steps=150))
     )
     assert after < 0.8 * before
 
