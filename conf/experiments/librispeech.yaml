@@ -20,6 +20,7 @@ recognisers:
 systems:
   none: {preset: none}
   default: {preset: default}
+  live: {preset: default, online: true}
   learned: {preset: learned, strength: tuned}
   learned-audio: {preset: learned, audio: true, strength: tuned}
   adaptive: {preset: adaptive, strength: tuned}
