@@ -88,3 +88,10 @@ def test_a_likely_energy_column_needs_a_config():
     noisy, _ = noisy_and_clean(FbankOptions(num_mel_bins=40, use_energy=True))
     with pytest.raises(MaskreconError, match="--use-energy=true"):
         enhance(noisy)
+
+
+@pytest.mark.parametrize("rate", [8000, 16000])
+def test_the_faint_floor_before_clean_speech_is_left_alone(rate):
+    rng, fbank = np.random.default_rng(0), {"sample_frequency": rate}
+    clean = compute_fbank(np.append(rng.normal(0, 6, rate), voice(rng, rate)), FbankOptions(**fbank))
+    assert np.abs(enhance(clean, fbank=fbank).features - clean)[:100].mean() < 0.2
