@@ -19,3 +19,8 @@ pocketsphinx:
   gtcrn: 0.05
   ul-unas: 0.15
   learned-audio: 1.0
+whisper-base:
+  deepfilternet: 0.3
+  gtcrn: 0.5
+  ul-unas: 0.7
+  learned-audio: 1.0
