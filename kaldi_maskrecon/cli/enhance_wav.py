@@ -22,7 +22,8 @@ from kaldi_maskrecon.formats.files.streams import open_output
 from kaldi_maskrecon.formats.tables import TableWriter, is_specifier, read_table
 from kaldi_maskrecon.methods import table as methods
 from kaldi_maskrecon.models.prior import read_prior
-from kaldi_maskrecon.pipeline.audio import Recording, resolve_audio
+from kaldi_maskrecon.pipeline.audio import Recording
+from kaldi_maskrecon.pipeline.audio_plan import check_audio_settings, resolve_audio
 from kaldi_maskrecon.pipeline.enhancer import Enhancer
 from kaldi_maskrecon.pipeline.plan import EnhancerOptions
 
@@ -54,6 +55,7 @@ def run(settings: Settings, arguments: list[str]) -> None:
 
 def _enhancing(settings: Settings, options: AudioOptions) -> Callable[[str, Spool], Spool]:
     given = options.given()
+    check_audio_settings(settings, given)
     noise_model = read_prior(options.noise_model).gmm if options.noise_model else None
 
     @cache

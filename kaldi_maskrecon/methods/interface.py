@@ -80,6 +80,8 @@ class Method(ABC, Generic[OptionsT]):
     """The side outputs it fills, out of "mask", "noise" and "variance"."""
     uses_kernel: ClassVar[bool] = False
     """Whether it is much slower without the C extension."""
+    fits_any_rate: ClassVar[bool] = False
+    """Whether it streams on any front end, so that audio needs neither resampling nor holding whole."""
 
     options: OptionsT
     prior: Prior | None

@@ -41,6 +41,7 @@ class MethodOptions(Options):
 class Unchanged(Method[Options]):
     """The baseline, so that it runs through the same script as the rest. It is its own stream."""
 
+    fits_any_rate = True
     look_ahead = 0
 
     def __call__(self, utterance: Utterance) -> Enhanced:

@@ -3,56 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Iterator
-from dataclasses import replace
 
 import numpy as np
 
 from kaldi_maskrecon.base.arrays import Floats
 from kaldi_maskrecon.base.errors import MaskreconError
-from kaldi_maskrecon.base.options import Settings
 from kaldi_maskrecon.frontend.checks import as_samples
 from kaldi_maskrecon.frontend.fbank import compute_fbank
-from kaldi_maskrecon.frontend.options import FbankOptions
 from kaldi_maskrecon.frontend.resample import resample
 from kaldi_maskrecon.frontend.resynthesis import LiveFbank, Resynthesis
 from kaldi_maskrecon.methods.interface import Enhanced, Utterance
 from kaldi_maskrecon.models.gmm import Gmm
-from kaldi_maskrecon.pipeline import side_inputs
 from kaldi_maskrecon.pipeline.enhancer import Enhancer
-from kaldi_maskrecon.pipeline.plan import Given, Plan, method_name, resolve
 
-RATES = (4000, 384000)
-_ANY_RATE = ("learned", "none")
 _PIECE_SAMPLES = 10_000_000
-
-
-def resolve_audio(settings: Settings, given: Given, sample_rate: float) -> Plan:
-    """The plan for audio of this rate. The network, which suits any front end, gets the one that suits it."""
-    if not (RATES[0] <= sample_rate <= RATES[1] and sample_rate == int(sample_rate)):
-        raise MaskreconError(
-            f"the sample rate must be a whole number from {RATES[0]} to {RATES[1]} Hz, not {sample_rate}"
-        )
-    if method_name(settings, given) in _ANY_RATE:
-        from kaldi_maskrecon.methods.learned.gain.grid import grid_at
-
-        fbank = grid_at(sample_rate)
-    else:
-        models = [
-            model for model in (given.prior, given.mask_network) if model and not model.fits_any_front_end
-        ]
-        usual = FbankOptions(sample_frequency=16000 if sample_rate >= 16000 else 8000)
-        fbank = given.fbank or (
-            models[0].fbank or replace(usual, num_mel_bins=models[0].dim) if models else usual
-        )
-    fbank = replace(fbank, dither=0, use_energy=False, snip_edges=True)
-    plan = resolve(settings, replace(given, fbank=fbank), wanted=())
-    side_inputs.require(plan.side_inputs, ["samples"], plan.options.method)
-    if plan.options.online and fbank.sample_frequency != sample_rate:
-        raise MaskreconError(
-            f"--method={plan.options.method} streams only at its model's {fbank.sample_frequency:g} Hz, "
-            f"not {sample_rate:g} Hz; resample it, or use the default method"
-        )
-    return plan
 
 
 class AudioStream:
@@ -115,7 +79,7 @@ class Recording:
 
     def _channel(self, index: int) -> Iterator[Floats]:
         plan, samples = self._enhancer.plan, (as_samples(block[:, index], 1) for block in self._blocks)
-        if plan.options.online or plan.options.method in _ANY_RATE:
+        if plan.options.online or plan.method.fits_any_rate:
             stream = AudioStream(self._enhancer)
             yield from map(stream.push, samples)
             yield stream.push(np.empty(0, np.float32), last=True)

@@ -8,7 +8,7 @@ from functools import lru_cache
 
 from kaldi_maskrecon import native
 from kaldi_maskrecon.base.options import Settings, canonical
-from kaldi_maskrecon.pipeline.audio import resolve_audio
+from kaldi_maskrecon.pipeline.audio_plan import resolve_audio
 from kaldi_maskrecon.pipeline.enhancer import Enhancer
 from kaldi_maskrecon.pipeline.plan import Given, Plan, resolve
 

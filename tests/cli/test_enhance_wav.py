@@ -96,3 +96,18 @@ def test_a_bad_call_loses_nothing(tmp_path, words, message):
     before = {path: path.read_bytes() for path in tmp_path.iterdir()}
     assert message in fails("enhance-wav", *words, cwd=tmp_path)
     assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
+
+
+@pytest.mark.parametrize("option", ["--strength=2", "--method=lerned", "--preset=mdi-oracle"])
+def test_a_bad_option_is_no_recordings_fault(tmp_path, option):
+    soundfile.write(tmp_path / "in.wav", noisy(), 16000)
+    (tmp_path / "empty.scp").write_text("")
+    error = fails("enhance-wav", option, "in.wav", "out.wav", cwd=tmp_path)
+    assert "in.wav" not in error
+    assert fails("enhance-wav", option, "scp:empty.scp", "ark:out.ark", cwd=tmp_path) == error
+
+
+def test_a_rate_that_a_method_cannot_stream_names_its_recording(tmp_path):
+    soundfile.write(tmp_path / "in.wav", noisy(44100), 44100)
+    error = fails("enhance-wav", "--preset=adaptive", "--online", "in.wav", "out.wav", cwd=tmp_path)
+    assert "in.wav: --method=adaptive streams only at its model's 16000 Hz" in error

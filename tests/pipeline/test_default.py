@@ -4,10 +4,11 @@ import numpy as np
 import pytest
 from gain_support import random_gain
 
-from kaldi_maskrecon import MaskreconError, Prior, Stream, WavStream, enhance, load_prior
+from kaldi_maskrecon import MaskreconError, Prior, Stream, WavStream, enhance, enhance_wav, load_prior
 from kaldi_maskrecon.frontend.fbank import compute_fbank
 from kaldi_maskrecon.frontend.options import FbankOptions
 from kaldi_maskrecon.models import shipped
+from kaldi_maskrecon.pipeline.audio_plan import resolve_audio
 from kaldi_maskrecon.pipeline.plan import Given, resolve
 
 from synthetic import rmse, voice
@@ -47,6 +48,37 @@ def noisy_and_clean(fbank):
 def test_what_only_mmsr_can_use_still_means_mmsr(settings, given, method, strength):
     options = resolve(settings, given).options
     assert (options.method, options.strength) == (method, strength)
+
+
+@pytest.mark.parametrize(
+    ("settings", "given", "method", "strength"),
+    [
+        ({}, Given(), "learned", 0.7),
+        ({"preset": "default", "online": True}, Given(), "learned", 0.7),
+        ({}, Given(Prior(random_gain())), "learned", 0.7),
+        ({"strength": 1}, Given(), "learned", 1),
+        ({"strength": 0}, Given(), "learned", 0),
+        ({"method": "learned"}, Given(), "learned", 1),
+        ({"preset": "learned"}, Given(), "learned", 1),
+        ({}, Given(UNET), "unet", 1),
+        ({}, Given(HMM), "adaptive", 1),
+        ({"em_iterations": 2}, Given(), "adaptive", 1),
+    ],
+)
+def test_on_audio_only_the_default_is_gentle_and_says_so(settings, given, method, strength):
+    plan = resolve_audio(settings, given, 16000)
+    assert (plan.options.method, plan.options.strength) == (method, strength)
+    assert any("--strength=0.7" in note for note in plan.notes) == (strength == 0.7)
+
+
+def test_the_default_mixes_some_audio_back_live_and_offline():
+    rng = np.random.default_rng(0)
+    speech = voice(rng, 16000)
+    noisy, stream = (speech + rng.normal(0, 300, len(speech))).astype(np.float32), WavStream(16000)
+    live = np.concatenate([stream.process(noisy), stream.finish()])
+    for out, online in ((enhance_wav(noisy, 16000), False), (live, True)):
+        full = enhance_wav(noisy, 16000, strength=1, online=online)
+        np.testing.assert_allclose(out, 0.7 * full + 0.3 * noisy, atol=0.1)
 
 
 @pytest.mark.parametrize(

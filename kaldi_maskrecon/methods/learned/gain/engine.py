@@ -28,7 +28,7 @@ class Engine:
 
     def __init__(self, network: Gain) -> None:
         self._network, self._lanes = network, native.LANES.get(native.selected())
-        self.look_ahead, self.preview = network.look_ahead, network.preview
+        self.look_ahead, self.preview_frames = network.look_ahead, network.preview
         parts = [_panels(network.stem), network.position.ravel()]
         for stage, own in by_stage(network.stages, network.layers):
             if stage == RECURRENT:

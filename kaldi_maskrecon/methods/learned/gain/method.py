@@ -22,6 +22,7 @@ class Learned(Method[Options]):
     model_type = "gain"
     outputs = SIDE_OUTPUTS
     uses_kernel = True
+    fits_any_rate = True
 
     def __post_init__(self) -> None:
         assert self.prior is not None

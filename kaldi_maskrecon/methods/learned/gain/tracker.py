@@ -31,7 +31,7 @@ class Tracker:
         self._exponent = 2 if fbank.use_power else 1
         self._pace = min(fbank.frame_shift / GRID.frame_shift, _MOST_REPEATS)
         self.look_ahead = math.ceil(engine.look_ahead / self._pace)
-        self.preview_frames = math.ceil(engine.preview / self._pace)
+        self.preview_frames = math.ceil(engine.preview_frames / self._pace)
         self._sound: _Sound | None = None
         self._channels = 0
 
