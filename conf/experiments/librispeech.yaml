@@ -21,7 +21,7 @@ systems:
   none: {preset: none}
   default: {preset: default}
   live: {preset: default, online: true}
-  gentle: {preset: default, strength: 0.7}
+  full: {preset: default, strength: 1}
   learned: {preset: learned, strength: tuned}
   learned-audio: {preset: learned, audio: true, strength: tuned}
   adaptive: {preset: adaptive, strength: tuned}
