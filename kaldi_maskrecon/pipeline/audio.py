@@ -74,8 +74,7 @@ class Recording:
         return self._warnings
 
     def __iter__(self) -> Iterator[Floats]:
-        channels = [self._channel(index) for index in range(self._channels)]
-        return (np.stack(parts, axis=1) for parts in zip(*channels, strict=True))
+        return _side_by_side([self._channel(index) for index in range(self._channels)])
 
     def _channel(self, index: int) -> Iterator[Floats]:
         plan, samples = self._enhancer.plan, (as_samples(block[:, index], 1) for block in self._blocks)
@@ -101,6 +100,16 @@ class Recording:
         (result,) = self._enhancer.run([self._enhancer.prepare(utterance, from_audio=True)])
         self._warnings.update(dict.fromkeys(result.warnings))
         return result.features - noisy
+
+
+def _side_by_side(channels: list[Iterator[Floats]]) -> Iterator[Floats]:
+    """Digital silence is not held back as sound is, so one channel may be ahead of another."""
+    ahead = [np.empty(0, np.float32)] * len(channels)
+    for parts in zip(*channels, strict=True):
+        joined = [np.concatenate(pair) for pair in zip(ahead, parts, strict=True)]
+        ready = min(map(len, joined))
+        yield np.stack([each[:ready] for each in joined], axis=1)
+        ahead = [each[ready:] for each in joined]
 
 
 def _recut(blocks: Iterable[Floats], size: int) -> Iterator[Floats]:

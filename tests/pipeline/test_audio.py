@@ -66,6 +66,16 @@ def test_channels_are_enhanced_apart_along_either_axis():
     np.testing.assert_array_equal(enhance_wav(np.array([noisy, clean]).T, 16000, **NETWORK), expected.T)
 
 
+@pytest.mark.parametrize(
+    "options", [{}, {"online": True}, {"preset": "adaptive", "online": True}, {"preset": "sg"}]
+)
+def test_channels_may_fall_silent_at_different_times(options):
+    channels = np.random.default_rng(0).normal(0, 1000, (3, 160_000))
+    channels[0] = channels[1, :50_000] = channels[2, 60_000:140_000] = 0
+    expected = np.array([enhance_wav(each, 16000, **options) for each in channels])
+    np.testing.assert_allclose(enhance_wav(channels, 16000, **options), expected, atol=0.1)
+
+
 def test_a_long_recording_goes_in_equal_pieces(monkeypatch):
     noisy, _ = noisy_and_clean()
     one = enhance_wav(noisy, 16000, preset="sg")
