@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -18,8 +18,10 @@ NUM_PLANES = 3
 STEM_INPUTS = STEP_FRAMES * 2 * SUB_BAND_WIDTH * NUM_PLANES
 SQUEEZED = 16
 NUM_HEADS = 2 * STEP_FRAMES * SUB_BAND_WIDTH
-RECURRENT = 0
-"""In ``Gain.stages``, a full-band recurrent stage. Any other number is the reach of a block, in steps."""
+RECURRENT, BACKWARD = 0, -1
+"""In ``Gain.stages``, full-band stages that run with time and against it. Above them, a block's reach."""
+WINDOW, OVERLAP = 350, 50
+"""A backward stage runs through windows of this many steps, whose ends serve only to warm it up."""
 
 _BLOCK_LAYERS = ("time", "frequency")
 _FULL_BAND_LAYERS = ("squeeze", "gather", "gates", "feedback", "scatter", "expand")
@@ -29,7 +31,7 @@ _MAX_STAGES, _MAX_REACH, _MAX_PREVIEW = 32, 64, 6000
 
 def layer_shapes(stages: Sequence[int], channels: int, width: int) -> dict[str, tuple[int, ...]]:
     """A layer is a matrix (inputs + 1, outputs) whose last row is its bias; some come in stacks."""
-    recurrent = list(stages).count(RECURRENT)
+    recurrent = sum(stage <= RECURRENT for stage in stages)
     blocks = len(stages) - recurrent
     return {
         "stem": (STEM_INPUTS + 1, channels),
@@ -52,7 +54,7 @@ def by_stage(stages: Ints, layers: Mapping[str, Any]) -> Iterator[tuple[int, lis
         zip(*(layers[name] for name in names), strict=True) for names in (_BLOCK_LAYERS, _FULL_BAND_LAYERS)
     )
     for stage in stages.tolist():
-        yield stage, list(next(full_band if stage == RECURRENT else blocks))
+        yield stage, list(next(full_band if stage <= RECURRENT else blocks))
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,9 +108,20 @@ class Gain:
         return SUB_BANDS * SUB_BAND_WIDTH
 
     @property
+    def delay(self) -> int:
+        """The most steps that the stages hold back."""
+        return sum(WINDOW - 1 if stage == BACKWARD else stage for stage in self.stages.tolist())
+
+    @property
     def look_ahead(self) -> int:
         """The most frames that follow a frame before its gain is known."""
-        return STEP_FRAMES * (int(self.stages.sum()) + 1) - 1
+        return STEP_FRAMES * (self.delay + 1) - 1
+
+    def live(self) -> Gain:
+        """The network that a stream runs: this one without its backward stages."""
+        kept = self.stages[self.stages <= RECURRENT] == RECURRENT
+        layers: dict[str, Any] = {name: self.layers[name][kept] for name in _FULL_BAND_LAYERS}
+        return replace(self, stages=self.stages[self.stages != BACKWARD], **layers)
 
     def _fits(self) -> bool:
         stages, shapes = self.stages, {name: layer.shape for name, layer in self.layers.items()}
@@ -116,7 +129,7 @@ class Gain:
             stages.ndim == 1
             and stages.dtype.kind == "i"
             and len(stages) <= _MAX_STAGES
-            and all(0 <= stage <= _MAX_REACH for stage in stages)
+            and all(BACKWARD <= stage <= _MAX_REACH for stage in stages)
             and all(shapes.values())
             and all(size and size % _UNIT == 0 for size in (self.channels, self.width))
             and shapes == layer_shapes(stages.tolist(), self.channels, self.width)

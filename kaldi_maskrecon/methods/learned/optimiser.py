@@ -16,6 +16,11 @@ _NEWTON_SCHULZ = (3.4445, -4.7750, 2.0315)
 _ITERATIONS = 4
 
 
+def has_bfloat16() -> bool:
+    """Whether this processor is faster in it than in float32."""
+    return bool(torch.cpu.get_capabilities().get("avx512_bf16"))
+
+
 class Optimiser:
     def __init__(
         self, hidden: list[Tensor], rest: list[Tensor], precision: torch.dtype = torch.float32

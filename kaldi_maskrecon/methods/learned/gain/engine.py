@@ -31,7 +31,7 @@ class Engine:
         self.look_ahead, self.preview_frames = network.look_ahead, network.preview
         parts = [_panels(network.stem), network.position.ravel()]
         for stage, own in by_stage(network.stages, network.layers):
-            if stage == RECURRENT:
+            if stage <= RECURRENT:
                 own[3] = np.pad(own[3], ((0, 1), (0, 0)))  # The feedback has no bias of its own.
             parts += map(_panels, own)
         self._weights = native.aligned(np.concatenate([*parts, _panels(network.heads)]))
@@ -54,7 +54,7 @@ class _Compiled:
         self._known, self._level, self._means = known, np.zeros(2), kept[: len(known)]
         state = (known, self._level, np.zeros_like(stages), kept, spare)
         self._pass = partial(native.extension().gain_pass, lanes, shape, weights, state)
-        self._delay = STEP_FRAMES * int(stages.sum())
+        self._delay = STEP_FRAMES * network.delay
 
     def preview(self, grid: Floats) -> None:
         self._level[0], self._level[1], self._means[:] = opening_means(grid, self._known)

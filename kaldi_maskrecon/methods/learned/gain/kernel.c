@@ -7,6 +7,7 @@
 /* As in models/gain.py, planes.py and reference.py. */
 enum { STEP_FRAMES = 2, S = 20, SUB_BAND_WIDTH = 4, B = S * SUB_BAND_WIDTH, PLANES = 3, SQUEEZED = 16 };
 enum { PATCH = 2 * SUB_BAND_WIDTH * PLANES, HEADS = 2 * STEP_FRAMES * SUB_BAND_WIDTH, MEMORY = 300 };
+enum { RECURRENT = 0, BACKWARD = -1, WINDOW = 350, OVERLAP = 50 };
 #define LIMIT 6.0f
 #define GAIN_FLOOR 0.02f
 #define LEAST_LOG_VARIANCE -7.0f
@@ -17,34 +18,41 @@ enum { PATCH = 2 * SUB_BAND_WIDTH * PLANES, HEADS = 2 * STEP_FRAMES * SUB_BAND_W
 #define MAX_STAGES 32
 
 typedef struct {
-    int C, W, num_stages, delay, last;
+    int C, W, num_stages, last;
+    int reach, delay; /* The steps that the blocks hold back, and that all the stages do. */
     Py_ssize_t steps, capacity, done; /* Steps that come in, that `out` can hold, and that were written. */
     const int32_t *stages;
     const float *weights, *known; /* The layers in the order of their use; B */
     const float *grid;            /* 2 steps, B */
     double *level;                /* The frames seen, up to MEMORY, and the running level. */
-    int32_t *filled;              /* For each block, how many steps it has taken, up to its reach. */
-    float *memory;                /* The bands' means; then each block's 2 reach steps, or an LSTM's state. */
+    int32_t *filled;              /* For each block, the steps it has taken, up to its reach; or those in a window. */
+    float *memory;                /* The bands' means; then a block's 2 reach steps, an LSTM's state or a window. */
     float *work;
     float *out; /* 2, 2 capacity, B */
 } Run;
 
 static Py_ssize_t most_steps(const Run *r) { return CHUNK + r->delay; }
 
-static Py_ssize_t state_size(const Run *r) { return (most_steps(r) + 2 * r->delay) * S * r->C; }
+static Py_ssize_t state_size(const Run *r) { return (most_steps(r) + 2 * r->reach) * S * r->C; }
+
+static Py_ssize_t stage_weights(const Run *r, int stage) {
+    const Py_ssize_t C = r->C, W = r->W;
+    if (stage > RECURRENT) return 2 * (3 * C + 1) * C;
+    return (C + 1) * SQUEEZED + (S * SQUEEZED + 1) * W + (W + 1) * (8 * W + S * SQUEEZED) + (SQUEEZED + 1) * C;
+}
+
+static Py_ssize_t stage_memory(const Run *r, int stage) {
+    return stage > RECURRENT ? 2 * stage * S * r->C : 2 * r->W + (stage == BACKWARD) * WINDOW * S * r->C;
+}
 
 /* The floats of weights, memory and work. */
 static void measure(const Run *r, Py_ssize_t sizes[3]) {
     const Py_ssize_t C = r->C, W = r->W;
     sizes[0] = (STEP_FRAMES * PATCH + 1 + S) * C + (C + 1) * HEADS;
     sizes[1] = B;
-    sizes[2] = 2 * state_size(r) + (S + 2) * C + most_steps(r) * (S * SQUEEZED + 6 * W);
-    for (int i = 0; i < r->num_stages; i++) {
-        const Py_ssize_t full_band = (C + 1) * SQUEEZED + (S * SQUEEZED + 1) * W + (W + 1) * (8 * W + S * SQUEEZED) +
-                                     (SQUEEZED + 1) * C;
-        sizes[0] += r->stages[i] ? 2 * (3 * C + 1) * C : full_band;
-        sizes[1] += r->stages[i] ? 2 * r->stages[i] * S * C : 2 * W;
-    }
+    sizes[2] = 2 * state_size(r) + (S + 2) * C + CHUNK * (S * SQUEEZED + 6 * W);
+    for (int i = 0; i < r->num_stages; i++)
+        sizes[0] += stage_weights(r, r->stages[i]), sizes[1] += stage_memory(r, r->stages[i]);
 }
 
 #define KERNEL "../methods/learned/gain/kernel_pass.h"
@@ -55,8 +63,10 @@ static int read_shape(Run *r, Views *views, PyObject *stages) {
                r->num_stages >= 0 && r->num_stages <= MAX_STAGES;
     if (fits) r->stages = borrow(views, stages, 'i', r->num_stages, READ);
     for (int i = 0; fits && r->stages && i < r->num_stages; i++) {
-        fits = r->stages[i] >= 0 && r->stages[i] <= 64;
-        r->delay += r->stages[i];
+        const int stage = r->stages[i];
+        fits = stage >= BACKWARD && stage <= 64;
+        r->reach += stage > RECURRENT ? stage : 0;
+        r->delay += stage == BACKWARD ? WINDOW - 1 : stage;
     }
     if (!fits) PyErr_Format(PyExc_ValueError, "impossible sizes");
     return !PyErr_Occurred();

@@ -85,16 +85,19 @@ INLINE void ISA(normalise)(const float *in, int W, float *out) {
     for (int w = 0; w < W; w += LANES) vstore(out + w, (vload(in + w) - mean) * scale);
 }
 
-/* Changes `state` in place. Returns the next layer. */
-INLINE const float *ISA(full_band)(Run *r, const float *weights, float *output, float *state, int steps) {
+/* Up to CHUNK steps of a full-band stage. `out` may be `state`; where it is NULL, only the LSTM moves on. */
+INLINE void ISA(recur)(Run *r, const float *weights, float *output, const float *state, int steps, int backward,
+                       float *out) {
     const int C = r->C, W = r->W;
     float *cell = output + W, *squeezed = r->work + 2 * state_size(r) + (S + 2) * C;
-    float *whole = squeezed + steps * S * SQUEEZED, *normalised = whole + steps * W, *gates = normalised + steps * W;
+    float *whole = squeezed + steps * S * SQUEEZED, *normalised = whole + steps * W, *drives = normalised + steps * W;
     weights = ISA(affine)(weights, state, steps * S, C, SQUEEZED, NULL, squeezed);
     weights = ISA(affine)(weights, squeezed, steps, S * SQUEEZED, W, NULL, whole);
     for (int t = 0; t < steps; t++) ISA(normalise)(whole + t * W, W, normalised + t * W);
-    weights = ISA(affine)(weights, normalised, steps, W, 4 * W, NULL, gates);
-    for (int t = 0; t < steps; t++, gates += 4 * W) {
+    weights = ISA(affine)(weights, normalised, steps, W, 4 * W, NULL, drives);
+    for (int i = 0; i < steps; i++) {
+        const int t = backward ? steps - 1 - i : i;
+        float *gates = drives + t * 4 * W;
         ISA(affine)(weights, output, 1, W, 4 * W, gates, gates);
         for (int w = 0; w < W; w += LANES) {
             const vf kept = ISA(sigmoid)(vload(gates + W + w)) * vload(cell + w);
@@ -104,8 +107,40 @@ INLINE const float *ISA(full_band)(Run *r, const float *weights, float *output, 
             vstore(whole + t * W + w, vload(whole + t * W + w) + vload(output + w));
         }
     }
+    if (!out) return;
     weights = ISA(affine)(weights + (W + 1) * 4 * W, whole, steps, W, S * SQUEEZED, NULL, squeezed);
-    return ISA(affine)(weights, squeezed, steps * S, SQUEEZED, C, state, state);
+    ISA(affine)(weights, squeezed, steps * S, SQUEEZED, C, state, out);
+}
+
+/* The same for any number of steps. */
+INLINE void ISA(full_band)(Run *r, const float *weights, float *output, const float *state, int steps, int backward,
+                           float *out) {
+    for (int done = 0; done < steps; done += CHUNK) {
+        const int count = steps - done < CHUNK ? steps - done : CHUNK;
+        const int at = (backward ? steps - done - count : done) * S * r->C;
+        ISA(recur)(r, weights, output, state + at, count, backward, out ? out + at : NULL);
+    }
+}
+
+/* Collects the steps into windows. Returns how many came out. */
+INLINE int ISA(backward)(Run *r, int index, const float *weights, float *lstm, const float *in, int steps, int last,
+                         float *out) {
+    const int step = S * r->C;
+    const size_t bytes = step * sizeof(float);
+    float *window = lstm + 2 * r->W;
+    for (int done = 0;;) {
+        const int room = WINDOW - r->filled[index], taken = steps < room ? steps : room;
+        memcpy(window + r->filled[index] * step, in, taken * bytes);
+        r->filled[index] += taken, in += taken * step, steps -= taken;
+        if (taken < room && !last) return done;
+        const int kept = taken < room ? 0 : OVERLAP, ready = r->filled[index] - kept;
+        memset(lstm, 0, 2 * r->W * sizeof(float));
+        ISA(full_band)(r, weights, lstm, window + ready * step, kept, 1, NULL);
+        ISA(full_band)(r, weights, lstm, window, ready, 1, out + done * step);
+        memcpy(window, window + ready * step, kept * bytes);
+        r->filled[index] = kept, done += ready;
+        if (!kept) return done;
+    }
 }
 
 INLINE void ISA(heads)(Run *r, const float *weights, const float *state, int steps) {
@@ -127,23 +162,23 @@ INLINE void ISA(heads)(Run *r, const float *weights, const float *state, int ste
 }
 
 static TARGET void ISA(run)(Run *r) {
-    const int C = r->C, step = S * C;
     Py_ssize_t taken = 0;
     do {
         int steps = r->steps - taken < CHUNK ? r->steps - taken : CHUNK;
-        float *state = r->work + 2 * r->delay * step, *spare = state + state_size(r), *memory = r->memory + B;
+        float *state = r->work + 2 * r->reach * S * r->C, *spare = state + state_size(r), *memory = r->memory + B;
         const float *weights = ISA(stem)(r, r->grid + taken * STEP_FRAMES * B, steps, state);
         taken += steps;
-        for (int i = 0; i < r->num_stages; i++)
-            if (r->stages[i]) {
+        for (int i = 0; i < r->num_stages; i++) {
+            const int stage = r->stages[i], last = r->last && taken == r->steps;
+            if (stage == RECURRENT) ISA(full_band)(r, weights, memory, state, steps, 0, state);
+            else {
                 float *in = state;
-                steps = ISA(block)(r, i, weights, memory, in, steps, r->last && taken == r->steps, spare);
+                if (stage == BACKWARD) steps = ISA(backward)(r, i, weights, memory, in, steps, last, spare);
+                else steps = ISA(block)(r, i, weights, memory, in, steps, last, spare);
                 state = spare, spare = in;
-                weights += 2 * (3 * C + 1) * C, memory += 2 * r->stages[i] * step;
-            } else {
-                weights = ISA(full_band)(r, weights, memory, state, steps);
-                memory += 2 * r->W;
             }
+            weights += stage_weights(r, stage), memory += stage_memory(r, stage);
+        }
         ISA(heads)(r, weights, state, steps);
     } while (taken < r->steps);
 }

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from functools import cache
+from functools import cache, cached_property
 
 from kaldi_maskrecon.base.errors import MaskreconError
 from kaldi_maskrecon.base.options import Options
@@ -27,16 +27,24 @@ class Learned(Method[Options]):
     def __post_init__(self) -> None:
         assert self.prior is not None
         assert isinstance(self.prior.parameters, Gain)
-        self._engine, self._layout_of = Engine(self.prior.parameters), cache(self._layout)
+        self._network, self._layout_of = self.prior.parameters, cache(self._layout)
 
     def __call__(self, utterance: Utterance) -> Enhanced:
         return enhance_online(utterance.features, self.offline_stream(), self.wanted)
 
     def stream(self) -> Tracker:
-        return Tracker(self._engine, self.fbank, self._layout_of, self.wanted)
+        return Tracker(self._live, self.fbank, self._layout_of, self.wanted)
 
     def offline_stream(self) -> Previewing:
-        return Previewing(self.stream())
+        return Previewing(Tracker(self._offline, self.fbank, self._layout_of, self.wanted))
+
+    @cached_property
+    def _live(self) -> Engine:
+        return Engine(self._network.live())
+
+    @cached_property
+    def _offline(self) -> Engine:
+        return Engine(self._network)
 
     def _layout(self, channels: int) -> Layout:
         """Features without a declared front end have the assumed one, but for their number of bins."""

@@ -2,7 +2,8 @@
 
 It works in steps of two frames, on S sub-bands of four bands with C channels each. A residual block
 convolves along time and then along frequency, with the same weights in every sub-band. A full-band stage
-runs an LSTM over all the sub-bands at once. Only the blocks look ahead, each by its reach.
+runs an LSTM over all the sub-bands at once. The blocks look ahead, each by its reach. A backward stage is a
+full-band one that runs against time, through one window after another.
 """
 
 from __future__ import annotations
@@ -13,13 +14,16 @@ from numpy.lib.stride_tricks import sliding_window_view
 from kaldi_maskrecon.base.arrays import Floats
 from kaldi_maskrecon.methods.learned.gain.planes import Planes
 from kaldi_maskrecon.models.gain import (
+    BACKWARD,
     NUM_PLANES,
+    OVERLAP,
     RECURRENT,
     SQUEEZED,
     STEM_INPUTS,
     STEP_FRAMES,
     SUB_BAND_WIDTH,
     SUB_BANDS,
+    WINDOW,
     Gain,
     by_stage,
 )
@@ -34,10 +38,7 @@ class Reference:
     def __init__(self, network: Gain, known: Floats) -> None:
         self._layers = layers = {name: layer.astype(np.float32) for name, layer in network.layers.items()}
         self._planes = Planes(known)
-        self._stages = [
-            _FullBand(*own) if stage == RECURRENT else _Block(stage, *own)
-            for stage, own in by_stage(network.stages, layers)
-        ]
+        self._stages = [_stage(*each) for each in by_stage(network.stages, layers)]
 
     def preview(self, grid: Floats) -> None:
         """Before the first push: start the running means from these frames (T, B), one or more."""
@@ -46,7 +47,7 @@ class Reference:
     def push(self, grid: Floats, last: bool) -> Floats:
         """Whole steps of the grid (T, B), to the amplitude gain and the variance (2, t, B) that are ready.
 
-        ``last`` ends a run of sound: all that is held comes out. The running means and the LSTMs go on.
+        ``last`` ends a run of sound: all that is held comes out. The running means and forward LSTMs go on.
         """
         steps, bands, own = len(grid) // STEP_FRAMES, grid.shape[1], SUB_BAND_WIDTH * NUM_PLANES
         planes = self._planes(grid).reshape(steps, STEP_FRAMES, bands * NUM_PLANES)
@@ -60,6 +61,12 @@ class Reference:
         logit, log_variance = heads.transpose(2, 0, 3, 1, 4).reshape(2, -1, bands)
         gain = GAIN_FLOOR + (1 - GAIN_FLOOR) * _sigmoid(logit)
         return np.stack([gain, np.exp(log_variance.clip(*LOG_VARIANCE_RANGE))])
+
+
+def _stage(kind: int, layers: list[Floats]) -> _Block | _FullBand | _Backward:
+    if kind == BACKWARD:
+        return _Backward(*layers)
+    return _FullBand(*layers) if kind == RECURRENT else _Block(kind, *layers)
 
 
 class _Block:
@@ -95,6 +102,25 @@ class _FullBand:
             self._output = _sigmoid(emit) * np.tanh(self._cell)
             whole[step] += self._output
         return state + _affine(_affine(whole, scatter).reshape(-1, SUB_BANDS, SQUEEZED), expand)
+
+
+class _Backward:
+    def __init__(self, *layers: Floats) -> None:
+        self._layers = layers
+        self._held = np.empty((0, SUB_BANDS, layers[-1].shape[1]), np.float32)
+
+    def __call__(self, state: Floats, last: bool) -> Floats:
+        steps, ready, hop = np.concatenate([self._held, state]), [state[:0]], WINDOW - OVERLAP
+        while len(steps) >= WINDOW:
+            ready.append(self._through(steps[:WINDOW])[:hop])
+            steps = steps[hop:]
+        if last:
+            ready.append(self._through(steps))
+        self._held = steps[:0] if last else steps
+        return np.concatenate(ready)
+
+    def _through(self, steps: Floats) -> Floats:
+        return _FullBand(*self._layers)(steps[::-1], last=True)[::-1]
 
 
 def _affine(values: Floats, layer: Floats) -> Floats:

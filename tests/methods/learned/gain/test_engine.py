@@ -11,12 +11,18 @@ from kaldi_maskrecon.models.gain import Gain
 from support import ROOT
 
 KNOWN = (np.arange(80) < 61).astype(np.float32)
-SHAPES = [((1, 0, 3), 32, 32), ((0, 5, 1, 0), 64, 96), ((2,), 32, 32), ((0,), 32, 64)]
+SHAPES = [
+    ((1, 0, -1, 3), 32, 32),
+    ((0, 5, -1, 1, -1, 0), 64, 96),
+    ((2,), 32, 32),
+    ((0,), 32, 64),
+    ((-1,), 32, 32),
+]
 
 
 @each_kernel
 @pytest.mark.parametrize("shape", SHAPES)
-@pytest.mark.parametrize("frames", [0, 2, 6, 80, 82, 700])
+@pytest.mark.parametrize("frames", [0, 2, 6, 80, 82, 698, 700, 702, 1300, 2000])
 def test_the_kernel_gives_what_the_reference_gives(monkeypatch, kernel, shape, frames):
     monkeypatch.setenv(native.VARIABLE, kernel)
     network, grid = random_gain(*shape), random_frames(frames, 80)
@@ -59,24 +65,28 @@ def test_a_gain_is_out_after_the_look_ahead_and_does_not_depend_on_the_chunks(mo
 
 
 @pytest.mark.parametrize("shape", SHAPES[:2])
-def test_pytorch_gives_what_the_reference_gives(shape):
+@pytest.mark.parametrize("live", [False, True])
+@pytest.mark.parametrize(("half", "tolerance"), [(False, 1e-3), (True, 0.06)])
+def test_pytorch_gives_what_the_reference_gives(shape, live, half, tolerance):
     torch = pytest.importorskip("torch", reason="needs the train extra")
     from kaldi_maskrecon.methods.learned.gain.training.torch_network import TorchGain
 
     network, grid = random_gain(*shape), random_frames(400, 80)
     with torch.no_grad():
-        logit, log_variance = TorchGain(network)(torch.tensor(Planes(KNOWN)(grid))[None])
+        logit, log_variance = TorchGain(network, half)(torch.tensor(Planes(KNOWN)(grid))[None], live)
     expected = [
         GAIN_FLOOR + (1 - GAIN_FLOOR) * logit.sigmoid(),
         log_variance.clamp(*LOG_VARIANCE_RANGE).exp(),
     ]
-    np.testing.assert_allclose(Reference(network, KNOWN).push(grid, True), torch.cat(expected), rtol=1e-3)
+    reference = Reference(network.live() if live else network, KNOWN)
+    np.testing.assert_allclose(reference.push(grid, True), torch.cat(expected), rtol=tolerance)
 
 
-def test_the_first_format_version_opens_and_gives_its_stored_output():
+@pytest.mark.parametrize("name", ["gain-v1", "gain-backward-v1"])
+def test_the_first_format_version_opens_and_gives_its_stored_output(name):
     samples = ROOT / "tests" / "data" / "models"
-    noisy, expected = np.load(samples / "gain-v1-output.npy")
-    result = enhance(noisy, load_prior(samples / "gain-v1.npz"), method="learned")
+    noisy, expected = np.load(samples / f"{name}-output.npy")
+    result = enhance(noisy, load_prior(samples / f"{name}.npz"), method="learned")
     np.testing.assert_allclose(result.features, expected, atol=1e-3)
 
 
@@ -85,6 +95,7 @@ def test_the_first_format_version_opens_and_gives_its_stored_output():
     [
         {"stages": np.array([1, 0])},
         {"stages": np.array([1, 0, 10**6])},
+        {"stages": np.array([1, -2, 3])},
         {"stages": np.array([1.0, 0.0, 3.0])},
         {"stages": np.array(1)},
         {"preview": np.array(-1)},

@@ -1,3 +1,5 @@
+from functools import partial
+
 import numpy as np
 import pytest
 import soundfile
@@ -9,10 +11,11 @@ from kaldi_maskrecon.frontend.fbank import compute_fbank
 from kaldi_maskrecon.frontend.options import FbankOptions
 from kaldi_maskrecon.methods.learned.gain.training import mixer as mixing
 from kaldi_maskrecon.methods.learned.gain.training.acoustics import Acoustics, distorted
-from kaldi_maskrecon.methods.learned.gain.training.batches import make_batch
+from kaldi_maskrecon.methods.learned.gain.training.batches import Batch, make_batch
 from kaldi_maskrecon.methods.learned.gain.training.mixer import Mixer
 from kaldi_maskrecon.methods.learned.gain.training.noises import NoiseMaker
 from kaldi_maskrecon.methods.learned.gain.training.recordings import Recordings
+from kaldi_maskrecon.methods.learned.options import NetworkOptions
 
 from synthetic import rmse, voice
 
@@ -31,7 +34,7 @@ def train(tmp_path):
     soundfile.write(tmp_path / "noises" / "hiss.flac", rng.normal(0, 0.01, (44100, 2)), 44100)
     soundfile.write(tmp_path / "a.wav", voice(rng, 22050, 20).astype(np.int16), 22050)
     (tmp_path / "wav.scp").write_text(f"a {tmp_path}/a.wav\n")
-    Prior(random_gain()).save(tmp_path / "start")
+    Prior(random_gain((1, 0, -1, 3))).save(tmp_path / "start")
 
     def run(name, **options):
         settings = {"init": str(tmp_path / "start"), "batch_frames": 800, "learning_rate": 0.03, **options}
@@ -84,7 +87,7 @@ def test_batches_are_finite_and_cover_clean_and_very_noisy_speech(speech):
     rng = np.random.default_rng(0)
     mixer = Mixer(speech, Recordings.of([rng.normal(0, 1, 20000)]), 1 << 15, 4, rng)
     batch = make_batch(mixer, 60, 200, rng)
-    assert all(np.isfinite(array).all() and array.dtype == np.float32 for array in batch)
+    assert all(np.isfinite(array).all() and array.dtype == np.float32 for array in batch[:4])
     kept = batch.target.sum(axis=(1, 2)) / batch.noisy.sum(axis=(1, 2))
     assert kept.min() < 0.2
     assert np.abs(kept - 1).min() < 1e-3
@@ -142,9 +145,11 @@ def test_a_short_run_learns_to_remove_noise(train):
     assert after < 0.8 * before
 
 
-def test_an_interrupted_run_resumes_to_the_same_bytes(train, monkeypatch):
+@pytest.mark.parametrize("threads", [1, 2])
+def test_an_interrupted_run_resumes_to_the_same_bytes(train, monkeypatch, threads):
     from kaldi_maskrecon.methods.learned.gain.training import trainer
 
+    train = partial(train, num_threads=threads)
     monkeypatch.setattr(trainer, "ROUND_STEPS", 1)
     whole, run_round = train("whole", num_steps=4), trainer.Trainer.run_round
     with monkeypatch.context() as patch:
@@ -154,6 +159,28 @@ def test_an_interrupted_run_resumes_to_the_same_bytes(train, monkeypatch):
     with pytest.raises(MaskreconError, match="other data or options"):
         train("resumed", num_steps=4, seed=1)
     assert train("resumed", num_steps=4).read_bytes() == whole.read_bytes()
+
+
+@pytest.mark.parametrize("threads", [2, 5])
+def test_threads_add_up_to_the_gradient_of_the_whole_batch(monkeypatch, speech, threads):
+    torch = pytest.importorskip("torch", reason="needs the train extra")
+    from kaldi_maskrecon.methods.learned.gain.training import trainer
+
+    rng, results = np.random.default_rng(0), []
+    *arrays, _ = make_batch(Mixer(speech, speech, 1 << 15, 2, rng), 3, 200, rng)
+
+    def share_of_the_batch(mixer, count, frames, rng):
+        first = rng.bit_generator.seed_seq.entropy[-1]
+        return Batch(*(array[first : first + count] for array in arrays), live=False)
+
+    monkeypatch.setattr(trainer, "make_batch", share_of_the_batch)
+    monkeypatch.setattr(trainer, "has_bfloat16", lambda: False)
+    for count in (1, threads):
+        options = NetworkOptions(num_steps=1, batch_frames=1212, num_threads=count)
+        run = trainer.Trainer(speech, speech, options, random_gain((1, 0, -1, 3)))
+        monkeypatch.setattr(run.optimiser, "step", lambda rate: None)
+        results.append([run.run_round(), *(weight.grad for weight in run.model.parameters())])
+    torch.testing.assert_close(*results, rtol=1e-3, atol=1e-6)
 
 
 def test_a_front_end_given_in_training_is_the_one_assumed_later(train, tmp_path):

@@ -39,7 +39,7 @@ _FRONT_ENDS = (
 
 PREVIEW = 600
 """The frames that a trained network may be shown the means of, before it starts."""
-_PREVIEWED_SHARE = 0.6  # The other batches start from nothing, as a live stream does.
+_LIVE_SHARE = 0.25
 
 _layout = cache(Layout)
 
@@ -52,6 +52,8 @@ class Batch(NamedTuple):
     target: Floats
     known: Floats
     """(N, B)."""
+    live: bool
+    """Whether it starts from nothing and does without the backward stages, as a stream does."""
 
 
 def make_batch(mixer: Mixer, count: int, frames: int, rng: np.random.Generator) -> Batch:
@@ -62,9 +64,10 @@ def make_batch(mixer: Mixer, count: int, frames: int, rng: np.random.Generator) 
     known = np.array([_layout(fbank).known for fbank in front_ends])
     scale = known[:, None] / (noisy * known[:, None]).mean(axis=(1, 2), keepdims=True)
     planes, grid = Planes(known), grid.swapaxes(0, 1)
-    if rng.random() < _PREVIEWED_SHARE:
+    if not (live := rng.random() < _LIVE_SHARE):
         planes.preview(grid[:PREVIEW])
-    return Batch(np.ascontiguousarray(planes(grid).swapaxes(0, 1)), noisy * scale, target * scale, known)
+    shown = np.ascontiguousarray(planes(grid).swapaxes(0, 1))
+    return Batch(shown, noisy * scale, target * scale, known, live)
 
 
 def _analysed(pair: Floats, fbank: FbankOptions, frames: int) -> tuple[Floats, Floats, Floats]:

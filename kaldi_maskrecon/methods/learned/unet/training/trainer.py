@@ -9,7 +9,7 @@ import numpy as np
 import torch
 
 from kaldi_maskrecon.base.errors import MaskreconError
-from kaldi_maskrecon.methods.learned.optimiser import Optimiser
+from kaldi_maskrecon.methods.learned.optimiser import Optimiser, has_bfloat16
 from kaldi_maskrecon.methods.learned.options import NetworkOptions
 from kaldi_maskrecon.methods.learned.unet.training.critic import Critic
 from kaldi_maskrecon.methods.learned.unet.training.loss import loss
@@ -32,7 +32,7 @@ class Trainer:
         self._material, self.options, self._start = material, options, start
         rng = np.random.default_rng([options.seed, 0])
         self.model = TorchNetwork(start or random_network(material.fbank.num_mel_bins, options.width, rng))
-        self._fast = bool(torch.cpu.get_capabilities().get("avx512_bf16"))
+        self._fast = has_bfloat16()
         weights = self.model.weights
         hidden = [weight for name, weight in weights.items() if not name.startswith(_BY_ADAM)]
         rest = [weight for name, weight in weights.items() if name.startswith(_BY_ADAM)]
