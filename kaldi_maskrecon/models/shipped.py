@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from functools import cache
 
 import numpy as np
 
@@ -38,7 +39,7 @@ def path_of(name: str) -> str:
 def choose(needed: str, bins: int, fbank: FbankOptions | None) -> tuple[Prior, str]:
     """The shipped model for these features, and a sentence for the log. An HMM serves as a GMM."""
     if needed == GAIN:
-        return read_prior(path_of(GAIN)), f"Using the shipped model {GAIN}"
+        return _gain(), f"Using the shipped model {GAIN}"
     model_type = "hmm" if needed == "gmm" else needed
     offered = FRONT_ENDS.get(model_type, ())
     if fbank is None:
@@ -60,6 +61,12 @@ def choose(needed: str, bins: int, fbank: FbankOptions | None) -> tuple[Prior, s
     raise MaskreconError(
         f"no shipped model fits this --fbank-config (there are {have}, on Kaldi's defaults); {fix}"
     )
+
+
+@cache
+def _gain() -> Prior:
+    """A run on audio asks for it once to check its options, and again for each sample rate."""
+    return read_prior(path_of(GAIN))
 
 
 def _likely_bins(columns: int, offered: list[int]) -> int:
