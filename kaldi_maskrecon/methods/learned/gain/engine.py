@@ -12,7 +12,7 @@ from kaldi_maskrecon.base.arrays import Floats
 from kaldi_maskrecon.methods.learned.gain.planes import opening_means
 from kaldi_maskrecon.models.gain import RECURRENT, STEP_FRAMES, Gain, by_stage
 
-_PANEL = 32
+_PANEL, _FEEDBACK_VECTORS = 32, 8
 
 
 class Run(Protocol):
@@ -29,12 +29,8 @@ class Engine:
     def __init__(self, network: Gain) -> None:
         self._network, self._lanes = network, native.LANES.get(native.selected())
         self.look_ahead, self.preview_frames = network.look_ahead, network.preview
-        parts = [_panels(network.stem), network.position.ravel()]
-        for stage, own in by_stage(network.stages, network.layers):
-            if stage <= RECURRENT:
-                own[3] = np.pad(own[3], ((0, 1), (0, 0)))  # The feedback has no bias of its own.
-            parts += map(_panels, own)
-        self._weights = native.aligned(np.concatenate([*parts, _panels(network.heads)]))
+        if self._lanes:
+            self._weights = _laid_out(network, self._lanes)
 
     def start(self, known: Floats) -> Run:
         """A run for a new recording, of which these bands are known."""
@@ -64,5 +60,20 @@ class _Compiled:
         return out[:, : self._pass(len(grid) // STEP_FRAMES, np.ascontiguousarray(grid), out, last)]
 
 
-def _panels(layer: Floats) -> Floats:
-    return layer.reshape(len(layer), -1, min(layer.shape[1], _PANEL)).swapaxes(0, 1).ravel()
+def _laid_out(network: Gain, lanes: int) -> Floats:
+    parts = [_panels(network.stem), network.position.ravel()]
+    for stage, own in by_stage(network.stages, network.layers):
+        for index, layer in enumerate(own):
+            parts.append(_feedback(layer, lanes) if stage <= RECURRENT and index == 3 else _panels(layer))
+    parts.append(_panels(network.heads))
+    return np.concatenate(parts, out=native.aligned_empty((sum(map(len, parts)),)))
+
+
+def _feedback(layer: Floats, lanes: int) -> Floats:
+    """The wide kernels read it in half precision, from the first half of its place."""
+    panels = _panels(layer, _FEEDBACK_VECTORS * lanes)
+    return panels if lanes == native.LANES["baseline"] else np.pad(panels, (0, len(panels))).view(np.float32)
+
+
+def _panels(layer: Floats, width: int = _PANEL) -> Floats:
+    return layer.reshape(len(layer), -1, min(layer.shape[1], width)).swapaxes(0, 1).ravel()

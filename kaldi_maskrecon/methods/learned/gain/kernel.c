@@ -14,6 +14,7 @@ enum { RECURRENT = 0, BACKWARD = -1, WINDOW = 350, OVERLAP = 50 };
 #define MOST_LOG_VARIANCE 4.0f
 
 #define PANEL 32 /* A layer is stored as panels of this many columns, each with its bias as a last row. */
+#define FEEDBACK_VECTORS 8 /* An LSTM's feedback has panels this wide, enough to keep the multipliers busy. */
 #define CHUNK 40 /* Steps that go through one stage after another, so that its weights stay in the cache. */
 #define MAX_STAGES 32
 
@@ -38,7 +39,8 @@ static Py_ssize_t state_size(const Run *r) { return (most_steps(r) + 2 * r->reac
 static Py_ssize_t stage_weights(const Run *r, int stage) {
     const Py_ssize_t C = r->C, W = r->W;
     if (stage > RECURRENT) return 2 * (3 * C + 1) * C;
-    return (C + 1) * SQUEEZED + (S * SQUEEZED + 1) * W + (W + 1) * (8 * W + S * SQUEEZED) + (SQUEEZED + 1) * C;
+    return (C + 1) * SQUEEZED + (S * SQUEEZED + 1) * W + (W + 1) * (4 * W + S * SQUEEZED) + W * 4 * W +
+           (SQUEEZED + 1) * C;
 }
 
 static Py_ssize_t stage_memory(const Run *r, int stage) {

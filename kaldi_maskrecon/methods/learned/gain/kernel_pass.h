@@ -85,6 +85,30 @@ INLINE void ISA(normalise)(const float *in, int W, float *out) {
     for (int w = 0; w < W; w += LANES) vstore(out + w, (vload(in + w) - mean) * scale);
 }
 
+/* The feedback is read whole at every step, so it stays in half precision where one instruction widens that. */
+INLINE vf ISA(feedback_at)(const float *layer, Py_ssize_t at) {
+#if LANES == 16
+    return _mm512_cvtph_ps(_mm256_loadu_si256((const __m256i *)layer + at));
+#elif LANES == 8
+    return _mm256_cvtph_ps(_mm_loadu_si128((const __m128i *)layer + at));
+#else
+    return vload(layer + at * LANES);
+#endif
+}
+
+/* gates += output layer. Every other step takes the panels in reverse, to begin with those still in the cache. */
+INLINE void ISA(feed_back)(const float *layer, const float *output, int W, int reverse, float *gates) {
+    for (int done = 0; done < 4 * W; done += FEEDBACK_VECTORS * LANES) {
+        const int column = reverse ? 4 * W - FEEDBACK_VECTORS * LANES - done : done;
+        Py_ssize_t at = (Py_ssize_t)column / LANES * W;
+        vf sums[FEEDBACK_VECTORS];
+        for (int v = 0; v < FEEDBACK_VECTORS; v++) sums[v] = vload(gates + column + v * LANES);
+        for (int k = 0; k < W; k++)
+            for (int v = 0; v < FEEDBACK_VECTORS; v++) sums[v] += output[k] * ISA(feedback_at)(layer, at++);
+        for (int v = 0; v < FEEDBACK_VECTORS; v++) vstore(gates + column + v * LANES, sums[v]);
+    }
+}
+
 /* Up to CHUNK steps of a full-band stage. `out` may be `state`; where it is NULL, only the LSTM moves on. */
 INLINE void ISA(recur)(Run *r, const float *weights, float *output, const float *state, int steps, int backward,
                        float *out) {
@@ -98,7 +122,7 @@ INLINE void ISA(recur)(Run *r, const float *weights, float *output, const float 
     for (int i = 0; i < steps; i++) {
         const int t = backward ? steps - 1 - i : i;
         float *gates = drives + t * 4 * W;
-        ISA(affine)(weights, output, 1, W, 4 * W, gates, gates);
+        ISA(feed_back)(weights, output, W, i % 2, gates);
         for (int w = 0; w < W; w += LANES) {
             const vf kept = ISA(sigmoid)(vload(gates + W + w)) * vload(cell + w);
             const vf now = kept + ISA(sigmoid)(vload(gates + w)) * ISA(tanh)(vload(gates + 2 * W + w));
@@ -108,7 +132,7 @@ INLINE void ISA(recur)(Run *r, const float *weights, float *output, const float 
         }
     }
     if (!out) return;
-    weights = ISA(affine)(weights + (W + 1) * 4 * W, whole, steps, W, S * SQUEEZED, NULL, squeezed);
+    weights = ISA(affine)(weights + W * 4 * W, whole, steps, W, S * SQUEEZED, NULL, squeezed);
     ISA(affine)(weights, squeezed, steps * S, SQUEEZED, C, state, out);
 }
 
