@@ -17,7 +17,7 @@ from kaldi_maskrecon.base.errors import MaskreconError
 from kaldi_maskrecon.base.options import Options, option
 from kaldi_maskrecon.evaluation.cache import ensure, fingerprint
 from kaldi_maskrecon.evaluation.mixing import cut_at_pauses
-from kaldi_maskrecon.evaluation.recognisers import hub
+from kaldi_maskrecon.evaluation.recognisers import hub, processor
 from kaldi_maskrecon.evaluation.recognisers.interface import Context, Recogniser
 from kaldi_maskrecon.formats.audio.samples import FULL_SCALE
 
@@ -52,7 +52,7 @@ class Whisper(Recogniser[WhisperOptions]):
                 f"{options.model}: has no language {options.language!r}; give a code such as en"
             )
         self._converted = context.cache / "recognisers" / f"whisper-{model_key}"
-        self.key = fingerprint(model_key, options.language, options.tokens_per_second)
+        self.key = fingerprint(model_key, options.language, options.tokens_per_second, processor.arithmetic())
 
     def decode(self, inputs: Mapping[str, Floats]) -> dict[str, str]:
         window = _WINDOW_SECONDS * self.sample_rate

@@ -10,6 +10,7 @@ import pytest
 from kaldi_maskrecon.base.errors import MaskreconError
 from kaldi_maskrecon.evaluation.corpora.corpus import read_speech
 from kaldi_maskrecon.evaluation.corpora.data_dir import read_transcripts
+from kaldi_maskrecon.evaluation.recognisers import processor
 from kaldi_maskrecon.evaluation.report.scoring import Errors, count_errors
 
 MODELS = {
@@ -78,3 +79,17 @@ def test_a_folder_of_another_model_is_refused(build, tmp_path, monkeypatch, kind
     (tmp_path / "model.safetensors").touch()
     with pytest.raises(MaskreconError, match=message):
         build(kind, model=str(tmp_path))
+
+
+def test_whisper_reuses_results_only_on_a_like_processor(build, tmp_path, monkeypatch):
+    monkeypatch.setattr(metadata, "version", lambda package: "0")
+    monkeypatch.setattr(processor, "DETAILS", tmp_path / "cpuinfo")
+    (tmp_path / "config.json").write_text('{"model_type": "whisper"}')
+    (tmp_path / "model.safetensors").touch()
+
+    def key(maker="AuthenticAMD", flags="fpu avx2", clock=3000):
+        processor.DETAILS.write_text(f"vendor_id\t: {maker}\ncpu MHz\t: {clock}\nflags\t: {flags}\n")
+        return build("whisper", model=str(tmp_path)).key
+
+    assert key() == key(clock=2000) == key(flags="avx2 fpu ibpb")
+    assert len({key(), key(maker="GenuineIntel"), key(flags="fpu avx2 avx512_vnni")}) == 3
