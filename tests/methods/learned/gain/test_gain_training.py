@@ -183,6 +183,28 @@ def test_threads_add_up_to_the_gradient_of_the_whole_batch(monkeypatch, speech, 
     torch.testing.assert_close(*results, rtol=1e-3, atol=1e-6)
 
 
+@pytest.mark.parametrize("live", [False, True])
+def test_the_network_and_the_loss_keep_to_a_device_that_is_not_the_cpu(live):
+    """PyTorch's meta device stands in for a GPU. It may accept a CPU's tensor, so all results are seen."""
+    torch = pytest.importorskip("torch", reason="needs the train extra")
+    from kaldi_maskrecon.methods.learned.gain.training.loss import loss
+    from kaldi_maskrecon.methods.learned.gain.training.torch_network import TorchGain
+
+    devices = set()
+
+    class Watched(torch.overrides.TorchFunctionMode):
+        def __torch_function__(self, function, types, arguments=(), keywords=None):
+            result = function(*arguments, **keywords or {})
+            if torch.is_tensor(result):
+                devices.add(result.device.type)
+            return result
+
+    model, planes = TorchGain(random_gain((1, 0, -1, 3))).to("meta"), torch.empty(2, 4, 80, 3, device="meta")
+    with Watched():
+        sum(loss(*model(planes, live), planes[..., 0], planes[..., 1])).backward()
+    assert devices == {"meta"}
+
+
 def test_a_front_end_given_in_training_is_the_one_assumed_later(train, tmp_path):
     (tmp_path / "conf").write_text("--sample-frequency=8000\n")
     network = load_prior(train("model", num_steps=1, fbank_config=str(tmp_path / "conf")))
