@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import argparse
-import os
 import platform
 import re
 import signal
@@ -19,34 +18,39 @@ from kaldi_maskrecon.base.errors import MaskreconError
 
 _START, _END = "<!-- speed -->", "<!-- end -->"
 
+Lines = Mapping[tuple[str, str], Sequence[str]]
+"""For each row's name and kernel: the figures, and last the processor."""
+
 
 def chosen_rows(rows: Mapping[str, Row], names: Sequence[str]) -> list[str]:
     """The rows that are named or in a named group; all of them if there is no name."""
     return [name for name, row in rows.items() if not names or name in names or row.group in names]
 
 
-def machine() -> str:
+def processor() -> str:
+    """A virtual machine may give several generations one name, so the family and model are added."""
     details = Path("/proc/cpuinfo")
-    found = re.search(r"model name\s*: (.*)", details.read_text()) if details.exists() else None
-    processor = found[1] if found else platform.processor() or platform.machine()
-    return f"Measured on {os.cpu_count()} cores of {processor}, with the {native.selected()} kernel."
+    fields = dict(re.findall(r"^(.+?)\s*: (.*)$", details.read_text(), re.M)) if details.exists() else {}
+    name = fields.get("model name") or platform.processor() or platform.machine()
+    return f"{name} {fields['cpu family']}/{fields['model']}" if "cpu family" in fields else name
 
 
-def table(rows: Mapping[str, Row], figures: Mapping[str, Sequence[str]], titles: Sequence[str]) -> str:
-    lines = [["Row", "What", *titles], ["---"] * (2 + len(titles))]
-    lines += [[f"`{name}`", row.what, *figures[name]] for name, row in rows.items() if name in figures]
-    return "\n".join([machine(), "", *(f"| {' | '.join(line)} |" for line in lines)])
+def table(rows: Mapping[str, Row], lines: Lines, titles: Sequence[str]) -> str:
+    cells = [["Row", "Kernel", "What", *titles, "Processor"], ["---"] * (4 + len(titles))]
+    for name, row in rows.items():
+        cells += [[f"`{name}`", key[1], row.what, *lines[key]] for key in sorted(lines) if key[0] == name]
+    return "\n".join(f"| {' | '.join(line)} |" for line in cells)
 
 
-def with_figures(page: str, rows: Mapping[str, Row], figures: Mapping[str, str]) -> str:
-    """The page with these figures in its table, beside those that it has for other rows."""
+def with_figures(page: str, rows: Mapping[str, Row], lines: Lines) -> str:
+    """The page with these lines in its table, beside those that it has for other rows and kernels."""
     before, _, rest = page.partition(_START)
     old, end, after = rest.partition(_END)
     if not end:
         raise MaskreconError(f"the page needs {_START} and {_END} around its table")
-    known = dict(re.findall(r"^\| `(\S+)` \|.*\| (.*) \|$", old, re.MULTILINE)) | dict(figures)
-    text = table(rows, {name: [figure] for name, figure in known.items()}, ["Measured"])
-    return f"{before}{_START}\n\n{text}\n\n{_END}{after}"
+    found = re.findall(r"^\| `(\S+)` \| (\S+) \|.*\| (.*) \| (.*) \|$", old, re.MULTILINE)
+    known: Lines = {(name, kernel): cells for name, kernel, *cells in found}
+    return f"{before}{_START}\n\n{table(rows, {**known, **lines}, ['Measured'])}\n\n{_END}{after}"
 
 
 def run(rows: Mapping[str, Row], arguments: argparse.Namespace) -> list[str]:
@@ -56,22 +60,23 @@ def run(rows: Mapping[str, Row], arguments: argparse.Namespace) -> list[str]:
         with_figures(page.read_text(encoding="utf-8"), rows, {})  # Refuse it before the work.
     work, folders = Workload(arguments.out_dir / "data"), [Checkout().folder, *arguments.beside]
     benches = [Bench(work, Checkout(folder.resolve()), arguments.repeats) for folder in folders]
-    figures: dict[str, list[str]] = {}
+    lines: dict[tuple[str, str], list[str]] = {}
     failed = []
     for name in chosen_rows(rows, arguments.rows):
-        figures[name] = []
+        key, figures = (name, native.selected()), []
         for bench in benches:
             try:
-                figures[name].append(rows[name].figure(bench))
+                figures.append(rows[name].figure(bench))
             except MaskreconError as error:
-                figures[name].append("not measured")
+                figures.append("not measured")
                 print(f"{name}, in {bench.checkout.folder}: {error}", file=sys.stderr)
                 failed += [name] * (bench is benches[0])
-        print(f"{name}: {'; beside it, '.join(figures[name])}", flush=True)
-        report = table(rows, figures, ["Measured", *map(str, arguments.beside)])
+        print(f"{name}: {'; beside it, '.join(figures)}", flush=True)
+        lines[key] = [*figures, processor()]
+        report = table(rows, lines, ["Measured", *map(str, arguments.beside)])
         (arguments.out_dir / "speed.md").write_text(report + "\n", encoding="utf-8")
         if page and name not in failed:
-            text = with_figures(page.read_text(encoding="utf-8"), rows, {name: figures[name][0]})
+            text = with_figures(page.read_text(encoding="utf-8"), rows, {key: [figures[0], processor()]})
             page.write_text(text, encoding="utf-8")
     return failed
 

@@ -19,10 +19,11 @@ def test_rows_are_chosen_by_name_or_group():
 
 
 def test_a_run_replaces_its_own_rows_of_the_page_and_nothing_else():
-    first = with_figures(PAGE, ROWS, {"wav": "stays (1.5 µs)", "mmsr-em": "is replaced"})
-    second = with_figures(first, ROWS, {"mmsr-em": "is new"})
-    assert second == first.replace("is replaced", "is new") != first
-    assert second.index("is new") < second.index("stays (1.5 µs)")
+    kept = {("wav", "avx2"): ["stays (1.5 µs)", "One CPU"], ("mmsr-em", "baseline"): ["stays too", "One CPU"]}
+    first = with_figures(PAGE, ROWS, kept | {("mmsr-em", "avx2"): ["is replaced", "One CPU"]})
+    second = with_figures(first, ROWS, {("mmsr-em", "avx2"): ["is new", "Another"]})
+    assert second == first.replace("is replaced | One CPU", "is new | Another") != first
+    assert second.index("is new") < second.index("stays too | One CPU") < second.index("stays (1.5 µs) | One")
     assert second.endswith(PAGE.partition("<!-- end -->")[2])
     with pytest.raises(MaskreconError, match="<!-- speed -->"):
         with_figures("# Another page\n", ROWS, {})
