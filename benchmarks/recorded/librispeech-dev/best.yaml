@@ -23,4 +23,4 @@ whisper-base:
   deepfilternet: 0.3
   gtcrn: 0.5
   ul-unas: 0.7
-  learned-audio: 1.0
+  learned-audio: 0.85
