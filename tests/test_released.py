@@ -1,22 +1,28 @@
-"""What a program written against release 0.1.0 may use. data/released-surface.json was listed from it."""
+"""What users of release 0.1.0 (738f800) rely on: the names that its docs show, and the files that it wrote."""
 
 import importlib
 import inspect
 import json
 import pkgutil
+import subprocess
 from dataclasses import fields
 
 import numpy as np
 import pytest
+import soundfile
 
-from kaldi_maskrecon import enhance
+from kaldi_maskrecon import enhance, load_prior
 from kaldi_maskrecon.cli.command import parse
-from kaldi_maskrecon.cli.main import VERBS
+from kaldi_maskrecon.cli.main import VERBS, main
+from kaldi_maskrecon.formats.tables import read_table
 from kaldi_maskrecon.methods.presets import preset_names
+from kaldi_maskrecon.models.prior import MODEL_TYPES
 
 from support import ROOT
 
 RELEASED = json.loads((ROOT / "tests" / "data" / "released-surface.json").read_text())
+STORED = ROOT / "tests" / "data" / "released"
+OUTPUTS = dict(np.load(STORED / "outputs.npz"))
 
 
 @pytest.mark.parametrize("verb", RELEASED["verbs"])
@@ -39,6 +45,8 @@ def test_every_preset_stays():
 
 @pytest.mark.parametrize(("name", "signature"), RELEASED["python"].items())
 def test_every_documented_name_takes_its_arguments(name, signature):
+    if "lhotse" in name:
+        pytest.importorskip("lhotse")
     found = pkgutil.resolve_name(name)
     if signature is None:
         return
@@ -56,14 +64,18 @@ def test_every_documented_name_takes_its_arguments(name, signature):
     assert all(new[key].default is not inspect.Parameter.empty for key in new.keys() - old.keys())
 
 
-@pytest.mark.parametrize("options", [{}, {"noise": "joint"}, {"num_noise_gauss": 0}, {"online": True}])
-def test_mmsr_without_the_papers_noise_is_the_adaptive_method(options):
-    noisy = np.random.default_rng(0).normal(14, 1, (60, 23))
-    # Online, the preset takes fewer iterations than the release did.
-    chosen = {"online": True, "hop_iterations": 0} if options.get("online") else {}
-    adaptive = enhance(noisy, preset="adaptive", **chosen).features
-    np.testing.assert_array_equal(enhance(noisy, method="mmsr", **options).features, adaptive)
-    assert not np.array_equal(enhance(noisy, method="mmsr", noise="em").features, adaptive)
+@pytest.mark.parametrize(("script", "options"), RELEASED["steps"].items())
+def test_every_step_takes_its_options(script, options):
+    values = {"--nj": "1", "--paste-length-tolerance": "1"}
+    words = [f"{each}={values.get(each, 'true')}" for each in options.split() if each != "--config"]
+    words += ["--config="] * ("--config" in options.split())
+    done = subprocess.run([ROOT / "recipes/steps" / script, *words, "--help"], capture_output=True, text=True)
+    assert (done.returncode, done.stderr) == (0, "")
+
+
+@pytest.mark.parametrize("model_type", MODEL_TYPES)
+def test_each_type_of_model_has_a_sample_that_opens(model_type):
+    assert load_prior(ROOT / "tests" / "data" / "models" / f"{model_type}-v1.npz").type == model_type
 
 
 def test_a_method_that_cannot_stream_ignores_online():
@@ -72,16 +84,15 @@ def test_a_method_that_cannot_stream_ignores_online():
     np.testing.assert_array_equal(online, plain)
 
 
-@pytest.mark.parametrize(
-    ("row", "options"),
-    [
-        (1, {"method": "mmsr"}),
-        (1, {"preset": "adaptive"}),
-        (2, {"method": "mmsr", "online": True}),
-        (3, {"preset": "mmsr-em"}),
-        (4, {"method": "unet"}),
-    ],
-)
-def test_the_released_systems_give_the_features_that_they_gave(row, options):
-    stored = np.load(ROOT / "tests" / "data" / "released-outputs.npy")
-    np.testing.assert_allclose(enhance(stored[0], **options).features, stored[row], atol=2e-3)
+@pytest.mark.parametrize("line", OUTPUTS)
+def test_stored_models_and_configs_give_what_they_gave(line, tmp_path, monkeypatch):
+    monkeypatch.chdir(STORED)
+    words = line.replace("|", "/").split()
+    if words[0] == "enhance":
+        assert main([*words, "ark:noisy.ark", f"ark:{tmp_path}/out"]) == 0
+        np.testing.assert_allclose(dict(read_table(f"ark:{tmp_path}/out"))["u"], OUTPUTS[line], atol=2e-3)
+    else:
+        assert main([*words, "noisy.wav", f"{tmp_path}/out.wav"]) == 0
+        np.testing.assert_allclose(
+            soundfile.read(tmp_path / "out.wav", dtype="int16")[0], OUTPUTS[line], atol=1
+        )

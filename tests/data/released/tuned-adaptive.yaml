@@ -1,0 +1,4 @@
+# From maskrecon tune: a sample.
+preset: adaptive
+prior: prior.npz
+strength: 0.5
