@@ -26,12 +26,14 @@ __all__ = [
 ]
 
 
-def __getattr__(name: str) -> Any:
-    if name not in __all__:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    from kaldi_maskrecon import api
+if not TYPE_CHECKING:  # A type checker that saw this would accept any name.
 
-    return getattr(api, name)
+    def __getattr__(name: str) -> Any:
+        if name not in __all__:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        from kaldi_maskrecon import api
+
+        return getattr(api, name)
 
 
 def __dir__() -> list[str]:

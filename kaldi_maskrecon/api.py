@@ -2,31 +2,28 @@
 
 from __future__ import annotations
 
-import logging
-import os
-from collections.abc import Iterable, Mapping
+import threading
+from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from kaldi_maskrecon.base.arrays import Floats
-from kaldi_maskrecon.base.errors import MaskreconError
-from kaldi_maskrecon.base.options import Settings, canonical, reject_unknown
-from kaldi_maskrecon.formats.config import read_config
+from kaldi_maskrecon.base.errors import MaskreconError as MaskreconError
+from kaldi_maskrecon.base.options import reject_unknown
+from kaldi_maskrecon.formats.audio.level import lifting_gain
 from kaldi_maskrecon.frontend.checks import as_matrix, as_samples
-from kaldi_maskrecon.frontend.config import read_fbank_config
 from kaldi_maskrecon.frontend.options import FbankOptions
 from kaldi_maskrecon.methods.interface import Enhanced, Utterance
 from kaldi_maskrecon.models.prior import Prior, read_prior
 from kaldi_maskrecon.models.training import TrainOptions, checked, train
 from kaldi_maskrecon.pipeline.audio import AudioStream, Recording
-from kaldi_maskrecon.pipeline.plan import Given
-from kaldi_maskrecon.pipeline.shared import audio_enhancer, feature_enhancer
+from kaldi_maskrecon.pipeline.shared import LOGGER, audio_enhancer, feature_enhancer
+from kaldi_maskrecon.pipeline.sources import FilePath, FrontEnd, front_end, gather, plain_file
 from kaldi_maskrecon.pipeline.stream import FeatureStream
 
-FilePath = str | os.PathLike[str]
-FrontEnd = FilePath | Mapping[str, Any] | FbankOptions
 OptionValue = bool | int | float | str
 
 _BLOCK_SAMPLES = 1 << 15
@@ -34,7 +31,7 @@ _BLOCK_SAMPLES = 1 << 15
 
 def load_prior(path: FilePath) -> Prior:
     """Read a model file from ``train-prior`` or ``Prior.save``, or a Kaldi DiagGmm, binary or text."""
-    return read_prior(_plain_file(path))
+    return read_prior(plain_file(path))
 
 
 def train_prior(
@@ -73,17 +70,16 @@ def enhance(
     mono audio on the 16-bit scale, ``mask`` a kind of mask or a matrix, and ``noise_model`` a GMM of the
     noise. Bad input raises ``MaskreconError``. What the command would log is in the result's ``warnings``.
     """
-    settings = _settings(config, options)
+    settings, given, noise = gather(
+        config, options, fbank, prior=prior, noise_model=noise_model, mask_network=mask_network
+    )
     if mask is not None:
         settings["mask"] = mask if isinstance(mask, str) else "user"
     matrix = as_matrix(features)
-    _check_models(prior=prior, noise_model=noise_model, mask_network=mask_network)
-    given = Given(prior, front_end(fbank), mask_network, noise_model is not None)
     enhancer = feature_enhancer(settings, given, matrix.shape[1] if len(matrix) else 0)
     sides: dict[str, Any] = {"samples": wav, "clean": clean_feats, "noise": noise_feats}
     sides["mask"] = None if isinstance(mask, str) else mask
-    sides["noise_model"] = None if noise_model is None else noise_model.gmm
-    return enhancer(Utterance(matrix, **sides))
+    return enhancer(Utterance(matrix, noise_model=noise, **sides))
 
 
 class Stream(FeatureStream):
@@ -94,11 +90,16 @@ class Stream(FeatureStream):
     """
 
     def __init__(
-        self, prior: Prior | None = None, *, fbank: FrontEnd | None = None, **options: OptionValue
+        self,
+        prior: Prior | None = None,
+        *,
+        config: FilePath | None = None,
+        fbank: FrontEnd | None = None,
+        **options: OptionValue,
     ) -> None:
-        _check_models(prior=prior)
-        given = Given(prior, front_end(fbank) or (FbankOptions() if prior is None else None))
-        super().__init__(feature_enhancer({**options, "online": True}, given))
+        settings, given, _ = gather(config, options, fbank, prior=prior)
+        given = given if given.prior or given.fbank else replace(given, fbank=FbankOptions())
+        super().__init__(feature_enhancer({**settings, "online": True}, given))
 
 
 def enhance_wav(
@@ -119,22 +120,25 @@ def enhance_wav(
     integers. The other arguments are those of ``enhance``, but ``strength`` is 0.7 for the network unless a
     method is named. Warnings go to the logger "kaldi_maskrecon".
     """
-    _check_models(prior=prior, noise_model=noise_model, mask_network=mask_network)
-    given = Given(prior, front_end(fbank), mask_network, noise_model is not None)
-    enhancer = audio_enhancer(_settings(config, options), given, sample_rate)
+    settings, given, noise = gather(
+        config, options, fbank, prior=prior, noise_model=noise_model, mask_network=mask_network
+    )
+    enhancer = audio_enhancer(settings, given, sample_rate)
     audio = as_samples(samples, 2)
     enhanced = np.empty(audio.shape, np.float32)
     if not audio.size:
         return enhanced
     source, target = _by_time(audio), _by_time(enhanced)
     blocks = np.array_split(source, 1 + len(source) // _BLOCK_SAMPLES)
-    noise = None if noise_model is None else noise_model.gmm
+    # Faint audio would meet the floor under the log. A power of two is undone exactly.
+    lift = lifting_gain(blocks) if enhancer.method.fits_any_level and not enhancer.plan.options.online else 1
+    blocks = blocks if lift == 1 else [block * lift for block in blocks]
     recording, done = Recording(enhancer, blocks, source.shape, int(sample_rate), noise), 0
     for block in recording:
-        target[done : done + len(block)] = block
+        target[done : done + len(block)] = block / lift
         done += len(block)
     for warning in recording.warnings:
-        logging.getLogger("kaldi_maskrecon").warning(warning)
+        LOGGER.warning(warning)
     return enhanced
 
 
@@ -142,6 +146,7 @@ class WavStream:
     """Enhances one channel of samples as they arrive, as ``enhance_wav(..., online=True)`` does.
 
     The results of ``process`` and ``finish``, laid end to end, do not depend on how the samples were chunked.
+    Calls from several threads take turns.
     """
 
     def __init__(
@@ -153,9 +158,10 @@ class WavStream:
         fbank: FrontEnd | None = None,
         **options: OptionValue,
     ) -> None:
-        _check_models(prior=prior)
-        settings = {**_settings(config, options), "online": True}
-        self._stream = AudioStream(audio_enhancer(settings, Given(prior, front_end(fbank)), sample_rate))
+        settings, given, _ = gather(config, options, fbank, prior=prior)
+        self._stream = AudioStream(audio_enhancer({**settings, "online": True}, given, sample_rate))
+        self._turn = threading.Lock()
+        self._shape: tuple[int, ...] = (-1,)
 
     @property
     def delay(self) -> int:
@@ -163,43 +169,22 @@ class WavStream:
         return self._stream.delay
 
     def process(self, chunk: ArrayLike) -> Floats:
-        """Take any number of samples, and return those that are ready, perhaps none."""
-        return self._stream.push(as_samples(chunk, 1))
+        """Take any number of samples, flat or as one column or row, and return those that are ready alike."""
+        samples = as_samples(chunk, 2)
+        if samples.ndim == 2 and 1 not in samples.shape:
+            raise MaskreconError(f"a stream takes one channel, not {samples.shape}; make a stream for each")
+        with self._turn:
+            if samples.shape != (1, 1) or self._shape == (-1,):
+                self._shape = (-1,) if samples.ndim == 1 else (-1, 1) if samples.shape[1] == 1 else (1, -1)
+            return self._stream.push(samples.ravel()).reshape(self._shape)
 
     def finish(self) -> Floats:
         """Return the samples that are still held, and end the stream."""
-        return self._stream.push(np.empty(0, np.float32), last=True)
+        with self._turn:
+            return self._stream.push(np.empty(0, np.float32), last=True).reshape(self._shape)
 
 
 def _by_time(audio: Floats) -> Floats:
     """A view (samples, channels)."""
     rows = np.atleast_2d(audio)
     return rows.T if len(rows) < rows.shape[1] else rows
-
-
-def _settings(config: FilePath | None, options: Settings) -> dict[str, Any]:
-    return {**(read_config(_plain_file(config)) if config is not None else {}), **options}
-
-
-def _check_models(**models: object) -> None:
-    for name, model in models.items():
-        if model is not None and not isinstance(model, Prior):
-            kind = type(model).__name__
-            raise MaskreconError(f"{name} must come from load_prior or train_prior, not be a {kind}")
-
-
-def _plain_file(path: FilePath) -> str:
-    """To the API a path is a file, never one of Kaldi's pipes."""
-    if not os.path.exists(path):
-        raise MaskreconError(f"{os.fspath(path)}: no such file; check the path")
-    return os.fspath(path)
-
-
-def front_end(fbank: FrontEnd | None) -> FbankOptions | None:
-    if fbank is None or isinstance(fbank, FbankOptions):
-        return fbank
-    if not isinstance(fbank, Mapping):
-        return read_fbank_config(_plain_file(fbank))
-    settings = {canonical(name): value for name, value in fbank.items()}
-    reject_unknown(settings, FbankOptions.names())
-    return FbankOptions.from_settings(settings)

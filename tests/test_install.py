@@ -64,3 +64,28 @@ def test_a_wheel_built_from_the_sdist_is_whole(sdist, tmp_path, compiler):
         assert {*os.listdir(data / folder)} == {*os.listdir(ROOT / (source or folder))} - {"__pycache__"}
     (tmp_path / "path.sh").touch()
     assert "make_maskrecon.sh" in maskrecon("install-steps", ".")
+
+
+def test_all_but_compressed_matrices_works_without_kaldiio(tmp_path):
+    script = "import sys; sys.modules['kaldiio'] = None;"
+    script += "from kaldi_maskrecon.cli.main import main; sys.exit(main())"
+    (tmp_path / "wav.scp").write_text(f"u {GOLDEN}/utt1.wav\n")
+    for line in (
+        "compute-fbank --use-energy scp:wav.scp ark,scp:a.ark,a.scp",
+        "fbank-to-mfcc scp:a.scp ark,t:a.txt",
+        f"train-prior --num-gauss=2 ark:{GOLDEN}/fbank.txt p.npz",
+        f"enhance --prior=p.npz ark:{GOLDEN}/fbank.ark ark:b.ark",
+        f"enhance ark:{GOLDEN}/fbank.ark ark:b.ark",
+        "enhance-wav scp:wav.scp ark:c.ark",
+        f"compare-wer --ref={GOLDEN}/ref.txt {GOLDEN}/ref.txt",
+    ):
+        run("-c", script, *line.split(), cwd=tmp_path)
+    with pytest.raises(AssertionError, match=r"ERROR.*needs kaldiio; .*copy-feats"):
+        run("-c", script, "enhance", f"ark,p:{GOLDEN}/fbank-cm.ark", "ark:d.ark", cwd=tmp_path)
+
+
+def test_a_type_checker_rejects_a_name_that_the_package_lacks(tmp_path):
+    (tmp_path / "use.py").write_text("import kaldi_maskrecon as mr\nmr.enhance_wav, mr.enhance_wave\n")
+    words = ["--follow-imports=silent", "--no-site-packages", "--config-file=", "use.py"]
+    with pytest.raises(AssertionError, match=r'(?s)no attribute "enhance_wave".*Found 1 error'):
+        run("-m", "mypy", *words, cwd=tmp_path, env={**os.environ, "MYPYPATH": str(ROOT)})

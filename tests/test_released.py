@@ -1,4 +1,4 @@
-"""What users of release 0.1.0 (738f800) rely on: the names that its docs show, and the files that it wrote."""
+"""What users of release 0.1.0 (738f800) rely on: the names in its docs, and the files that it wrote."""
 
 import importlib
 import inspect

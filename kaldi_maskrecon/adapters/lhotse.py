@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import logging
 import math
 from dataclasses import dataclass, field
 from typing import Any
@@ -13,8 +12,12 @@ from kaldi_maskrecon import api
 from kaldi_maskrecon.base.arrays import Floats
 from kaldi_maskrecon.base.errors import MaskreconError
 from kaldi_maskrecon.frontend.fbank import compute_fbank
+from kaldi_maskrecon.frontend.mel import all_filters
 from kaldi_maskrecon.frontend.options import FbankOptions
 from kaldi_maskrecon.frontend.silence import KALDI_FLOOR
+from kaldi_maskrecon.methods.interface import Utterance
+from kaldi_maskrecon.pipeline.shared import LOGGER, feature_enhancer
+from kaldi_maskrecon.pipeline.sources import gather
 
 try:
     import torch
@@ -58,7 +61,9 @@ class MaskreconFbank(Fbank):  # type: ignore[misc]
         # Manifests record this name. As Fbank's, they load and mix in programs that know only lhotse.
         self.name = Fbank.name
         self._front_end = _front_end(config)
-        self._prior = None if config.prior is None else api.load_prior(config.prior)
+        options: dict[str, Any] = {**config.options, "feature_scale": "ln"}
+        prior = None if config.prior is None else api.load_prior(config.prior)
+        self._sources = gather(options.pop("config", None), options, self._front_end, prior=prior)
         self._enhanced(np.empty(0, np.float32))  # Bad options fail here, and not in a worker.
 
     def to_dict(self) -> dict[str, Any]:
@@ -94,10 +99,14 @@ class MaskreconFbank(Fbank):  # type: ignore[misc]
 
     def _enhanced(self, samples: Floats) -> Floats:
         fbank = self._front_end
-        noisy = compute_fbank(samples, fbank, np.random.default_rng() if fbank.dither else None)
-        result = api.enhance(noisy, self._prior, fbank=fbank, wav=samples, **self.config.options)
+        rng = np.random.default_rng() if fbank.dither else None
+        noisy = compute_fbank(samples, fbank, rng, filters=all_filters(fbank))
+        settings, given, noise = self._sources
+        result = feature_enhancer(settings, given)(
+            Utterance(noisy, samples, noise_model=noise), from_audio=True
+        )
         for warning in result.warnings if len(noisy) else ():
-            logging.getLogger("kaldi_maskrecon").warning(warning)
+            LOGGER.warning(warning)
         features: Floats = result.features - (2 if fbank.use_power else 1) * math.log(_SCALE)
         return np.maximum(features, KALDI_FLOOR)
 

@@ -9,6 +9,7 @@ from kaldi_maskrecon.base.errors import concerning
 from kaldi_maskrecon.base.options import Options, Settings, option
 from kaldi_maskrecon.cli.command import Command
 from kaldi_maskrecon.evaluation import mixing
+from kaldi_maskrecon.formats.audio.level import lifting_gain
 from kaldi_maskrecon.formats.audio.utterances import WAVE, Audio, WaveOptions, read_waves
 from kaldi_maskrecon.formats.tables import OutputGroup, TableWriter
 
@@ -40,6 +41,7 @@ def run(settings: Settings, arguments: list[str]) -> None:
         for writer in filter(None, writers):
             writer.open_in(outputs)
         for key, speech in log.progress(read_waves(rspecifier, audio, rate)):
+            speech = speech * lifting_gain([speech])
             with concerning(f"{noise_name}, for key {key}"):
                 noise = mixing.scaled_noise(
                     speech, recording, options.snr, rate, mixing.seeded(options.seed, key)

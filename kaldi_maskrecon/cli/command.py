@@ -16,10 +16,16 @@ from kaldi_maskrecon.base.options import (
     canonical,
     describe,
     flag,
+    option,
     reject_unknown,
 )
 
 _SPACE = " \t\n\r\f\v"
+
+
+@dataclass(frozen=True)
+class CommonOptions(Options):
+    overwrite: bool = option(False, "Let an output replace a recording that maskrecon did not write")
 
 
 @dataclass(frozen=True)
@@ -79,7 +85,8 @@ def usage(verb: str, summary: str, command: Command) -> str:
         lines.extend(textwrap.wrap(f"  {flag(name):<26} {text}", 110, subsequent_indent=" " * 29))
 
     add("config", "A Kaldi .conf or a .yaml file of options; may repeat, and yields to flags")
-    for title, group in [*(("", group) for group in command.options), *command.more_options()]:
+    own: tuple[type[Options], ...] = (*command.options, CommonOptions)
+    for title, group in [*(("", group) for group in own), *command.more_options()]:
         if title and group.names():
             lines += ["", title + ":"]
         for declared in fields(group):
@@ -111,7 +118,7 @@ def _read_configs(command: Command, paths: Sequence[str]) -> dict[str, Any]:
 
 
 def _groups(command: Command) -> Iterator[type[Options]]:
-    yield from command.options
+    yield from (*command.options, CommonOptions)
     yield from (group for _, group in command.more_options())
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from kaldi_maskrecon.base.arrays import Floats
 from kaldi_maskrecon.base.errors import MaskreconError, concerning
 from kaldi_maskrecon.base.options import Options, Settings, option
 from kaldi_maskrecon.cli.command import Command
+from kaldi_maskrecon.formats.audio.level import lifting_gain
 from kaldi_maskrecon.formats.audio.utterances import WAVE, Audio, WaveLookup, WaveOptions, read_waves
 from kaldi_maskrecon.formats.datadir import Segment, read_segments
 from kaldi_maskrecon.formats.files.archive import skip_or_raise
@@ -102,6 +103,8 @@ def run(settings: Settings, arguments: list[str]) -> None:
                 log.warning(reason)
                 skipped += 1
                 continue
+            if (lift := lifting_gain([samples])) > 1:  # Dither is a step of 16 bits, and would drown it.
+                options = replace(options, dither=options.dither / lift)
             with concerning(key):
                 features = compute_fbank(samples, options, _dither_generator(key))
             if len(features) == 0:
@@ -109,7 +112,7 @@ def run(settings: Settings, arguments: list[str]) -> None:
             if utt2dur:
                 utt2dur.write(key, [f"{float(np.float32(len(samples) / rate)):.7g}"])
             if waves:
-                waves.write(key, Audio(samples[None], round(rate)))
+                waves.write(key, Audio(lift * samples[None], round(rate)))
             del samples  # Two long recordings need not be in memory at once.
             writer.write(key, subtract_mean(features) if centred else features)
             del features

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import os
+import math
 from collections.abc import Callable, Iterable
 from contextlib import closing
 from dataclasses import dataclass
@@ -14,14 +14,14 @@ from kaldi_maskrecon.base.options import Settings, option
 from kaldi_maskrecon.cli.command import Command
 from kaldi_maskrecon.cli.inputs import ModelOptions, report
 from kaldi_maskrecon.cli.ordered import run_in_order
+from kaldi_maskrecon.formats.audio.level import fitting_gain
 from kaldi_maskrecon.formats.audio.spool import Spool
 from kaldi_maskrecon.formats.audio.wave import SPOOLED_WAVE
-from kaldi_maskrecon.formats.audio.writing import file_encoder
+from kaldi_maskrecon.formats.audio.writing import check_name, encode_file, encode_wav
+from kaldi_maskrecon.formats.files.recordings import ending
 from kaldi_maskrecon.formats.files.script import ObjectReader
-from kaldi_maskrecon.formats.files.streams import open_output
-from kaldi_maskrecon.formats.tables import TableWriter, is_specifier, read_table
+from kaldi_maskrecon.formats.tables import OutputGroup, TableWriter, is_specifier, read_table
 from kaldi_maskrecon.methods import table as methods
-from kaldi_maskrecon.models.prior import read_prior
 from kaldi_maskrecon.pipeline.audio import Recording
 from kaldi_maskrecon.pipeline.audio_plan import check_audio_settings, resolve_audio
 from kaldi_maskrecon.pipeline.enhancer import Enhancer
@@ -47,16 +47,23 @@ def run(settings: Settings, arguments: list[str]) -> None:
         with TableWriter(destination, SPOOLED_WAVE, inputs) as writer:
             count = _enhance_table(read_table(source, SPOOLED_WAVE), enhance, writer, options.num_threads)
     else:
-        encode, count = file_encoder(destination), 1
-        with open_output(destination, inputs) as stream, closing(ObjectReader(SPOOLED_WAVE)) as objects:
-            stream.writelines(encode(enhance(source, objects.read(os.fspath(source)))))
+        check_name(destination)
+        with OutputGroup(inputs) as group, closing(ObjectReader(SPOOLED_WAVE)) as objects:
+            output, count = group.open(destination), 1
+            enhanced = enhance(source, objects.read(source))
+            is_stored = output.is_file or (ending(destination) == ".flac" and not destination.startswith("|"))
+            output.write(encode_file(enhanced, destination) if is_stored else encode_wav(enhanced))
     log.info(f"Done {count} utterances")
 
 
 def _enhancing(settings: Settings, options: AudioOptions) -> Callable[[str, Spool], Spool]:
     given = options.given()
     check_audio_settings(settings, given)
-    noise_model = read_prior(options.noise_model).gmm if options.noise_model else None
+    if is_specifier(options.noise_model):
+        raise MaskreconError(
+            "--noise-model takes one model file here, not a table; make one with train-prior"
+        )
+    noise_model = options.noise_file.gmm if options.noise_file else None
 
     @cache
     def enhancer_at(sample_rate: int) -> Enhancer:
@@ -65,6 +72,9 @@ def _enhancing(settings: Settings, options: AudioOptions) -> Callable[[str, Spoo
     def enhance(name: str, audio: Spool) -> Spool:
         shape, rate = (audio.length, audio.channels), audio.sample_rate
         with concerning(name):
+            if (gain := fitting_gain(audio)) != 1:
+                log.info(f"{name}: its level is changed by {20 * math.log10(gain):+.1f} dB, to fit 16 bits")
+                audio = Spool((block * gain for block in audio), audio.channels, rate)
             recording = Recording(enhancer_at(rate), audio, shape, rate, noise_model)
             enhanced = Spool(recording, audio.channels, rate)
         for warning in recording.warnings:

@@ -13,11 +13,14 @@ from kaldi_maskrecon.base.errors import MaskreconError, concerning
 from kaldi_maskrecon.base.options import Options, Settings, option
 from kaldi_maskrecon.cli.command import Command
 from kaldi_maskrecon.formats.tables import TableWriter, htk, read_table
+from kaldi_maskrecon.frontend import physics
 from kaldi_maskrecon.frontend.cepstra import fbank_to_mfcc, input_layout
 from kaldi_maskrecon.frontend.checks import as_matrix, check_front_end, mel_columns_of
 from kaldi_maskrecon.frontend.config import FEATURE_OPTIONS, FormatOptions, read_fbank_config
 from kaldi_maskrecon.frontend.options import FbankOptions, MfccOptions, PostprocessOptions
 from kaldi_maskrecon.frontend.postprocess import postprocess
+
+_CHECKED_UTTERANCES = 5
 
 
 @dataclass(frozen=True)
@@ -54,14 +57,17 @@ def run(settings: Settings, arguments: list[str]) -> None:
 
 def _to_cepstra(settings: Settings, config: str) -> Callable[[Floats], Floats]:
     options, fbank = _read_options(settings, config)
-    announced = False
+    announced, unchecked = False, 0 if config else _CHECKED_UTTERANCES
 
     def transform(features: Floats) -> Floats:
-        nonlocal fbank, announced
+        nonlocal fbank, announced, unchecked
         first = len(features) > 0 and not announced
         if first and fbank is None and "num_mel_bins" in settings:
             fbank = _with_unused_energy(features, options)
         cepstra = fbank_to_mfcc(features, options, fbank)
+        if unchecked and len(features) >= physics.LEAST_FRAMES:
+            _check_columns(features, input_layout(options, fbank), settings)
+            unchecked -= 1
         if first:
             log.info(_describe(input_layout(options, fbank)))
             announced = True
@@ -113,6 +119,22 @@ def _with_unused_energy(features: Floats, options: MfccOptions) -> FbankOptions 
     if options.use_energy or features.shape[1] != options.num_mel_bins + 1:
         return None
     return input_layout(replace(options, use_energy=True), None)
+
+
+def _check_columns(features: Floats, layout: FbankOptions, settings: Settings) -> None:
+    """The width cannot tell a Mel channel from the energy, but the values can."""
+    features, place = features[:, : layout.num_columns], "last" if layout.htk_compat else "first"
+    assumed = FbankOptions.from_settings({**settings, "filter_style": "kaldi", "use_power": True})
+    found, columns = physics.energy_column(features, assumed), layout.num_columns
+    if found and (found != place or not layout.use_energy):
+        problem = f"the {found} column is the frame's energy"
+        fix = f"--num-mel-bins={columns - 1} --htk-compat={str(found == 'last').lower()}"
+    elif layout.use_energy and physics.is_mel_channel(features, assumed, place):
+        problem = f"the {place} column is a Mel channel, not the energy"
+        fix = f"--num-mel-bins={columns} --use-energy=false"
+    else:
+        return
+    raise MaskreconError(f"{problem}; give the --fbank-config that the features were computed with, or {fix}")
 
 
 def _describe(layout: FbankOptions) -> str:

@@ -5,13 +5,14 @@ from __future__ import annotations
 from collections.abc import Callable, Collection, Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import chain
 from typing import Any
 
 from kaldi_maskrecon import native
 from kaldi_maskrecon.base import log
 from kaldi_maskrecon.base.errors import MaskreconError, concerning
-from kaldi_maskrecon.base.options import Options, Settings, flag, option
+from kaldi_maskrecon.base.options import Options, Settings, option
 from kaldi_maskrecon.cli.ordered import run_in_order
 from kaldi_maskrecon.formats.audio.utterances import WaveLookup, WaveOptions
 from kaldi_maskrecon.formats.diag_gmm import DIAG_GMM
@@ -22,7 +23,7 @@ from kaldi_maskrecon.frontend.options import FbankOptions
 from kaldi_maskrecon.methods.interface import SIDE_OUTPUTS, Method, Utterance
 from kaldi_maskrecon.methods.presets import with_preset
 from kaldi_maskrecon.models.gmm import Gmm
-from kaldi_maskrecon.models.prior import read_prior
+from kaldi_maskrecon.models.prior import Prior, read_prior
 from kaldi_maskrecon.pipeline.enhancer import Enhancer, Prepared
 from kaldi_maskrecon.pipeline.plan import Given, Plan, resolve
 from kaldi_maskrecon.pipeline.side_inputs import require
@@ -52,7 +53,15 @@ class ModelOptions(Options):
 
     def given(self) -> Given:
         prior, network = (read_prior(name) if name else None for name in (self.prior, self.mask_network))
-        return Given(prior, optional_front_end(self.fbank_config), network, bool(self.noise_model))
+        given = Given(prior, optional_front_end(self.fbank_config), network, bool(self.noise_model))
+        return given.with_noise_model(self.noise_file)
+
+    @cached_property
+    def noise_file(self) -> Prior | None:
+        """The noise model, if one serves all utterances."""
+        return (
+            read_prior(self.noise_model) if self.noise_model and not is_specifier(self.noise_model) else None
+        )
 
 
 @dataclass(frozen=True)
@@ -75,8 +84,8 @@ def report(plan: Plan) -> Plan:
         log.info(note)
     if plan.lacks_kernel:
         log.warning(native.MISSING)
-    if plan.ignored and plan.options.method != "none":
-        log.warning(f"--method={plan.options.method} ignores {', '.join(map(flag, plan.ignored))}")
+    for warning in plan.warnings:
+        log.warning(warning)
     return plan
 
 
@@ -104,8 +113,10 @@ class Inputs:
                 f"--mask={mask} is no kind of mask; for a table write ark:{mask} or scp:{mask}"
             )
         self._entries = iter(log.progress(read_table(rspecifier)))
-        given = replace(options.given(), pools=bool(options.utt2spk))
-        self.plan = plan = resolve(rest, given, self._columns, wanted, method)
+        plan = resolve(rest, options.given(), self._columns, wanted, method)
+        if options.utt2spk and plan.method.together is Method.together:
+            plan = replace(plan, ignored=(*plan.ignored, "utt2spk"))
+        self.plan = plan
         supplied = [name for name, specifier in self._tables.items() if specifier]
         require(plan.side_inputs, supplied, plan.options.method)
         self.enhancer = Enhancer(report(plan))
@@ -178,8 +189,8 @@ class Inputs:
         noise_model, fixed = self._options.noise_model, {}
         if is_specifier(noise_model):
             lookups["noise_model"] = stack.enter_context(Lookup(noise_model, DIAG_GMM))
-        elif noise_model:
-            fixed["noise_model"] = read_prior(noise_model).gmm
+        elif self._options.noise_file:
+            fixed["noise_model"] = self._options.noise_file.gmm
         for key, features in self._entries:
             sides: dict[str, Any] = {**fixed, **{name: lookup[key] for name, lookup in lookups.items()}}
             with concerning(key):

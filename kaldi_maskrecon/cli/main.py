@@ -13,8 +13,8 @@ from kaldi_maskrecon import __version__
 from kaldi_maskrecon.base import log
 from kaldi_maskrecon.base.errors import MaskreconError
 from kaldi_maskrecon.base.options import nearest
-from kaldi_maskrecon.cli.command import asks_for_help, parse, usage
-from kaldi_maskrecon.formats.files.protected import protecting_option_files
+from kaldi_maskrecon.cli.command import CommonOptions, asks_for_help, parse, usage
+from kaldi_maskrecon.formats.files.protected import protecting
 
 VERBS = {
     "enhance": "Repair noisy log-Mel features",
@@ -37,7 +37,7 @@ VERBS = {
     "demo": "Run a small experiment on synthetic speech",
     "info": "Describe the kernel in use, and a model",
 }
-_EVAL_EXTRA = ("kaldi_hmm_gmm", "kaldifst", "matplotlib", "espeakng_loader", "av")
+_EVAL_EXTRA = ("kaldi_hmm_gmm", "kaldifst", "matplotlib", "espeakng_loader")
 _EXTRAS = {**dict.fromkeys(_EVAL_EXTRA, "eval"), "torch": "train"}
 
 
@@ -95,8 +95,10 @@ def _dispatch(words: list[str]) -> int:
         print(usage(verb, VERBS[verb], command), file=sys.stderr)
         return 1
     else:
-        with protecting_option_files():
-            command.run(*parse(command, words))
+        with protecting() as run:
+            settings, arguments = parse(command, words)
+            run.overwrite = CommonOptions(settings.pop("overwrite", False)).overwrite
+            command.run(settings, arguments)
     return 0
 
 

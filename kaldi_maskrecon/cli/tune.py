@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import codecs
+import os
+from contextlib import nullcontext
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
@@ -15,8 +18,11 @@ from kaldi_maskrecon.evaluation import tuning
 from kaldi_maskrecon.evaluation.experiment import runner
 from kaldi_maskrecon.evaluation.experiment.bench import Bench
 from kaldi_maskrecon.evaluation.experiment.config import CLEAN, parse_experiment
+from kaldi_maskrecon.evaluation.programs import scratch_folder
 from kaldi_maskrecon.evaluation.recognisers.table import GMM, RECOGNISERS
 from kaldi_maskrecon.evaluation.report.formats import padded_markdown
+from kaldi_maskrecon.formats.files.overwrite import InputGuard
+from kaldi_maskrecon.formats.files.protected import may_overwrite
 from kaldi_maskrecon.formats.files.streams import open_output
 from kaldi_maskrecon.formats.files.text import encode
 from kaldi_maskrecon.methods.presets import load_preset
@@ -25,6 +31,7 @@ from kaldi_maskrecon.models.prior import parameters_class, read_prior
 
 _KINDS = {name: kind.options_type for name, kind in RECOGNISERS.items() if name != GMM}
 _NONE = "none"
+_HEADING = "From maskrecon tune"
 
 
 @dataclass(frozen=True)
@@ -34,11 +41,12 @@ class TuneOptions(Options):
     presets: str = option("learned,adaptive", "The methods to try")
     strengths: str = option("0.25,0.5,0.7,0.85,1", "The strengths to try")
     prior: str = option("", "Your own model, for those of the presets that can use it")
-    noises: str = option("", "Audio files of noise to add, if the data is clean; or babble, or pink")
+    noises: str = option("", "Files or folders of noise to add, if the data is clean; or babble, or pink")
     snrs: str = option("15,10,5,0", "The SNRs at which --noises are added")
     utterances: int = option(0, "Take only so many utterances, at even steps; 0 for all", minimum=0)
     max_p: float = option(0.05, "A gain counts if its p value is at most this", above=0, maximum=1)
-    work_dir: str = option("", "Folder for the decodes, from which a run resumes, if not <config-out>.work")
+    work_dir: str = option("", "Keep the audio and the decodes in this folder, so that a run can resume")
+    channel: int = option(-1, "Channel of the audio, from 0; -1 expects mono", minimum=-1)
 
 
 def run(settings: Settings, arguments: list[str]) -> None:
@@ -52,9 +60,6 @@ def run(settings: Settings, arguments: list[str]) -> None:
         raise MaskreconError(
             "--snrs says how loud --noises are; give both, or neither for data that is noisy"
         )
-    inputs = [*(data.iterdir() if data.is_dir() else ()), *map(Path, filter(None, [options.prior]))]
-    if config.exists() and any(each.exists() and config.samefile(each) for each in inputs):
-        raise MaskreconError(f"{config}: is an input; give the config another name")
     as_yaml, candidates = config.suffix.lower() in (".yaml", ".yml"), _candidates(options)
     for each in candidates.values():
         tuning.config_text(each, "", as_yaml)
@@ -63,18 +68,29 @@ def run(settings: Settings, arguments: list[str]) -> None:
         "data": str(data),
         "utterances": options.utterances,
         "deal": True,
-        "noise_corpus": "noise-train",
+        "channel": options.channel,
+        "noise_corpus": "",
         "noises": names(options.noises),
         "snrs": names(options.snrs) if options.noises else [CLEAN],
         "recognisers": _recogniser(settings, options),
         "systems": {_NONE: {"preset": _NONE}, **{name: each | swept for name, each in candidates.items()}},
     }
-    experiment, work = parse_experiment("tune", document), Path(options.work_dir or f"{config}.work")
-    config.parent.mkdir(parents=True, exist_ok=True)
-    bench = Bench(experiment, work, work, skip_unfit="presets" not in settings and not options.prior)
-    if len(bench.experiment.systems) < 2:
-        raise MaskreconError("no shipped model fits these features; give --prior, or --audio=true")
-    summary = runner.measure(bench, jobs.num_jobs)
+    experiment = parse_experiment("tune", document)
+    inputs: list[str | Path] = [
+        *data.iterdir(),
+        f"scp:{data.absolute() / 'wav.scp'}",
+        options.prior,
+        *experiment.noises.values(),
+    ]
+    with nullcontext(Path(options.work_dir)) if options.work_dir else scratch_folder() as work:
+        work.mkdir(0o700, parents=True, exist_ok=True)
+        bench = Bench(experiment, work, work, skip_unfit="presets" not in settings and not options.prior)
+        if len(bench.experiment.systems) < 2:
+            raise MaskreconError("no shipped model fits these features; give --prior, or --audio=true")
+        _check_output(
+            config, [*inputs, *(name for each in bench.recognisers.values() for name in each.files)]
+        )
+        summary = runner.measure(bench, jobs.num_jobs)
     verdict = tuning.choose(summary, options.max_p)
     show(padded_markdown(verdict.table), "Brackets hold 95% intervals; changes are paired.", verdict.reason)
     chosen: dict[str, Any] = {"method": _NONE}
@@ -82,10 +98,26 @@ def run(settings: Settings, arguments: list[str]) -> None:
         system = experiment.systems[verdict.system]
         chosen = candidates[system.family] | {"strength": system.settings["strength"]}
     with open_output(config.absolute()) as stream:
-        stream.write(encode(tuning.config_text(chosen, f"From maskrecon tune: {verdict.reason}", as_yaml)))
+        stream.write(encode(tuning.config_text(chosen, f"{_HEADING}: {verdict.reason}", as_yaml)))
     log.info(
         f"Done {len(summary['utterances'])} utterances; give {config} to enhance or enhance-wav as --config"
     )
+
+
+def _check_output(config: Path, inputs: list[str | Path]) -> None:
+    """Before the decoding, which is long. An earlier config may lie among the model's or the data's files."""
+    ours = f"# {_HEADING}".encode()
+    if config.is_file() and config.stat().st_size:
+        with config.open("rb") as file:
+            if not file.read(64).lstrip(codecs.BOM_UTF8).startswith(ours):
+                InputGuard(inputs).check(str(config.absolute()))
+                if not may_overwrite():
+                    raise MaskreconError(
+                        f"{config}: tune did not write it; use another name, or give --overwrite"
+                    )
+    config.parent.mkdir(parents=True, exist_ok=True)
+    if not os.access(config if config.exists() else config.parent, os.W_OK):
+        raise MaskreconError(f"cannot write {config}; choose another place")
 
 
 def _candidates(options: TuneOptions) -> dict[str, dict[str, Any]]:

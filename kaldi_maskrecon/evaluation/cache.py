@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import dataclasses
-import fcntl
 import hashlib
 import json
 import os
@@ -17,6 +16,7 @@ import numpy as np
 from kaldi_maskrecon import __version__
 from kaldi_maskrecon.base.arrays import Floats
 from kaldi_maskrecon.base.errors import MaskreconError
+from kaldi_maskrecon.formats.files.publishing import locked
 from kaldi_maskrecon.formats.files.streams import open_output
 
 Arrays = Mapping[str, Any]
@@ -55,12 +55,9 @@ def ensure(path: Path, create: Callable[[Path], None]) -> Path:
     """Have ``create`` write ``path``, atomically, unless it exists. Other processes wait for the first."""
     if not path.exists():
         path.parent.mkdir(parents=True, exist_ok=True)
-        lock_path = path.with_name(f".{path.name}.lock")
-        with lock_path.open("w") as lock:
-            fcntl.flock(lock, fcntl.LOCK_EX)
+        with locked(path):
             if not path.exists():
                 create(path)
-            lock_path.unlink(missing_ok=True)
     return path
 
 

@@ -1,9 +1,12 @@
-"""Runs another program, and turns its failure into one line."""
+"""Other programs and scratch folders, neither of which outlives this process, even if it is killed."""
 
 from __future__ import annotations
 
+import os
 import subprocess
-from collections.abc import Mapping, Sequence
+import tempfile
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 
 from kaldi_maskrecon.base.errors import MaskreconError
@@ -16,8 +19,17 @@ def run_program(
     cwd: Path | None = None,
     environment: Mapping[str, str] | None = None,
 ) -> bytes:
-    """What it prints on stdout."""
-    done = subprocess.run(words, input=stdin, capture_output=True, cwd=cwd, env=environment, check=False)
+    """What it prints on stdout. A failure becomes one line."""
+    with _watcher("kill 0") as group:
+        done = subprocess.run(
+            words,
+            input=stdin,
+            capture_output=True,
+            cwd=cwd,
+            env=environment,
+            preexec_fn=lambda: os.setpgid(0, group),
+            check=False,
+        )
     if done.returncode:
         lines = [line for line in done.stderr.decode(errors="replace").splitlines() if line.strip()]
         cause = next((line for line in lines if line.startswith("ERROR")), lines[-1] if lines else "")
@@ -25,3 +37,23 @@ def run_program(
             f"{title} exited with status {done.returncode}: {cause[:400] or 'it said nothing'}"
         )
     return done.stdout
+
+
+@contextmanager
+def scratch_folder() -> Iterator[Path]:
+    """For copies of a user's speech: it lies in TMPDIR, and only the user can read it."""
+    with tempfile.TemporaryDirectory(prefix="maskrecon-") as folder, _watcher('rm -rf -- "$0"', folder):
+        yield Path(folder)
+
+
+@contextmanager
+def _watcher(action: str, *arguments: str) -> Iterator[int]:
+    """A shell that runs ``action`` unless the block ends well. Gives its process group, which is a new one.
+
+    It waits on a pipe, which the system closes when this process and its forks are gone.
+    """
+    words = ["/bin/sh", "-c", f"read -r line || {action}", *arguments]
+    quiet = subprocess.DEVNULL
+    with subprocess.Popen(words, 0, None, subprocess.PIPE, quiet, quiet, os.setpgrp) as shell:
+        yield shell.pid
+        shell.communicate(b"\n")

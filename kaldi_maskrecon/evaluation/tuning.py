@@ -28,7 +28,7 @@ def choose(summary: Summary, max_p: float) -> Verdict:
     table = pivot(rows, "system", lambda row: "WER, %", with_interval("wer"))
     table = beside(table, rows, {"Change, points": with_interval("difference"), "p": p_value})
     table[1][-1] = ""
-    return Verdict(*_decide(rows, len(summary["utterances"]), max_p), table)
+    return Verdict(*_decide(rows, len(plain["words_by_utterance"]), max_p), table)
 
 
 def _decide(rows: list[Row], utterances: int, max_p: float) -> tuple[str, str]:

@@ -8,7 +8,7 @@ import numpy as np
 
 from kaldi_maskrecon.base.arrays import Floats
 from kaldi_maskrecon.base.errors import MaskreconError
-from kaldi_maskrecon.frontend import kinds
+from kaldi_maskrecon.frontend import kinds, physics
 from kaldi_maskrecon.frontend.options import FbankOptions
 
 _MAX_SAMPLE = 1e12
@@ -82,6 +82,21 @@ def mel_columns_of(features: Floats, fbank: FbankOptions | None, prior_dim: int 
             f"--use-energy={str(fbank.use_energy).lower()})"
         )
     raise MaskreconError(f"{found}; {_dimension_hint(features, fbank.num_mel_bins if fbank else expected)}")
+
+
+def check_as_assumed(
+    mel: Floats, front_end: FbankOptions, declared: bool, scale_declared: bool = False
+) -> None:
+    """Refuses an energy among the Mel channels, and another log than the front end's."""
+    if not declared and (place := physics.energy_column(mel, front_end)):
+        flags = f"--num-mel-bins={mel.shape[1] - 1} --use-energy=true" + " --htk-compat=true" * (
+            place == "last"
+        )
+        raise MaskreconError(
+            f"the {place} column is the frame's energy; give a --fbank-config that sets {flags}"
+        )
+    if not scale_declared:
+        physics.check_scale(mel, front_end)
 
 
 def check_front_end(fbank: FbankOptions | None) -> None:

@@ -14,10 +14,17 @@ ENERGY_FLOOR = float(np.finfo(np.float32).eps)
 """Kaldi's floor under every logarithm: digital silence comes out as its log, -15.94."""
 
 
-def compute_fbank(samples: Floats, options: FbankOptions, rng: np.random.Generator | None = None) -> Floats:
+def compute_fbank(
+    samples: Floats,
+    options: FbankOptions,
+    rng: np.random.Generator | None = None,
+    *,
+    filters: Floats | None = None,
+) -> Floats:
     """Float32 features, (T, options.num_columns), of mono samples on the 16-bit scale.
 
     ``options.dither`` applies only when a generator is given. Working memory does not grow with the audio.
+    ``filters`` stand in for the front end's own.
     """
     features = np.empty((framing.num_frames(np.size(samples), options), options.num_columns), np.float32)
     with np.errstate(over="ignore", invalid="ignore"):
@@ -25,7 +32,7 @@ def compute_fbank(samples: Floats, options: FbankOptions, rng: np.random.Generat
             conditioned = framing.condition_frames(frames, options, rng)
             windowed = framing.window_frames(conditioned, options)
             power = framing.power(framing.spectrum(windowed))
-            features[rows, options.mel_columns] = power_to_fbank(power, options)
+            features[rows, options.mel_columns] = power_to_fbank(power, options, filters)
             if options.energy_column is not None:
                 measured = conditioned[:, -options.window_size :] if options.raw_energy else windowed
                 features[rows, options.energy_column] = log_energy(measured, options)
@@ -38,9 +45,10 @@ def compute_fbank(samples: Floats, options: FbankOptions, rng: np.random.Generat
     return features
 
 
-def power_to_fbank(power: Floats, options: FbankOptions) -> Floats:
+def power_to_fbank(power: Floats, options: FbankOptions, filters: Floats | None = None) -> Floats:
     """The (T, D) Mel channels of power spectra, honouring ``use_power`` and ``use_log_fbank``."""
-    energies: Floats = (power if options.use_power else np.sqrt(power)) @ mel_filters(options).T
+    filters = mel_filters(options) if filters is None else filters
+    energies: Floats = (power if options.use_power else np.sqrt(power)) @ filters.T
     return np.log(np.maximum(energies, ENERGY_FLOOR)) if options.use_log_fbank else energies
 
 

@@ -39,6 +39,8 @@ def check_log_mel(features: Floats, fbank: FbankOptions | None) -> None:
     means = features.mean(axis=0, dtype=np.float64)
     if not len(means) or means.min() > 6:
         return
+    if len(sound := _without_padding(features)) < len(features):
+        return check_log_mel(sound, fbank) if len(sound) else None
     if static := _static_columns(features[:_MOST_FRAMES]):
         check_log_mel(features[:, :static], fbank)
         raise MaskreconError("these seem to include deltas: run add-deltas afterwards")
@@ -60,8 +62,10 @@ def check_log_mel(features: Floats, fbank: FbankOptions | None) -> None:
 
 def doubts(features: Floats) -> tuple[str, ...]:
     """A warning for what may be a global mean taken out. A filtered recording can look the same."""
+    if len(features := _without_padding(features)) < _LEAST_FRAMES:
+        return ()
     means = features.mean(axis=0)
-    if -2.5 < means.min() < 2.5 and np.ptp(means) < 5.5 and len(features) >= _LEAST_FRAMES:
+    if -2.5 < means.min() < 2.5 and np.ptp(means) < 5.5:
         return (
             "every channel averages near zero; if a global CMN normalised them, apply it after this stage",
         )
@@ -105,6 +109,12 @@ def likely_pitch(features: Floats) -> int:
             if smooth and alone and first.std() < 1.5 and len(features) >= _LEAST_FRAMES:
                 return count
     return 0
+
+
+def _without_padding(features: Floats) -> Floats:
+    """Digital silence lies far below zero, and can bring the mean of any recording to it."""
+    padding = silent_frames(features) & (features[:, 0] < -5)
+    return features[~padding] if padding.any() else features
 
 
 def _refuse_cepstra(frames: Floats, means: Floats) -> None:

@@ -43,6 +43,15 @@ def bin_frequencies(options: FbankOptions) -> Floats:
 @lru_cache(maxsize=16)
 def mel_filters(options: FbankOptions) -> Floats:
     """Read-only float32 weights, (D, fft_size / 2 + 1). Kaldi's give the Nyquist bin no weight."""
+    weights = all_filters(options)
+    if not weights.any(axis=1).all():
+        raise _too_many_filters(options)
+    return weights
+
+
+@lru_cache(maxsize=16)
+def all_filters(options: FbankOptions) -> Floats:
+    """The same, even if some lie between two bins and are empty. Kaldi refuses that, and lhotse does not."""
     if options.num_mel_bins > options.fft_size:
         raise _too_many_filters(options)
     weights = _etsi_filters(options) if options.filter_style == "etsi" else _kaldi_filters(options)
@@ -57,8 +66,6 @@ def _kaldi_filters(options: FbankOptions) -> Floats:
     triangles = np.minimum((bins - left) / (centre - left), (right - bins) / (right - centre))
     weights: Floats = np.maximum(triangles, 0).astype(np.float32)
     weights[:, -1] = 0
-    if not weights.any(axis=1).all():
-        raise _too_many_filters(options)
     return weights
 
 

@@ -11,6 +11,7 @@ from kaldi_maskrecon.base.arrays import Floats
 from kaldi_maskrecon.frontend import framing
 from kaldi_maskrecon.frontend.fbank import ENERGY_FLOOR
 from kaldi_maskrecon.frontend.mel import centre_frequencies, hertz_to_mel, mel_filters
+from kaldi_maskrecon.frontend.offset import Offset
 from kaldi_maskrecon.frontend.options import FbankOptions
 from kaldi_maskrecon.native.product import Product
 
@@ -59,6 +60,7 @@ class Resynthesis:
         self._overlap = np.zeros((_HOPS - 1, _HOPS, hop), np.float32)
         self._changes, self._changes_from = np.empty((0, fbank.num_mel_bins), np.float32), 0
         self._frames = self._taken = 0
+        self._offset, self._offsets = Offset(), np.zeros(_HOPS - 1, np.float32)
         lead = max(round(self._first_place + _HOPS - 1), 0)
         self.delay = max(lead * hop + fbank.window_size, _HOPS * hop)
         """At the front end's rate: the most samples that a sample waits for, if changes come at once."""
@@ -71,8 +73,16 @@ class Resynthesis:
         """Takes samples, and gives those whose changes have come. At the end, the last change holds."""
         hop, known = self._hop, len(self._changes)
         self._taken += len(samples)
-        padding = np.zeros(((_HOPS - 1) * hop + -self._taken % hop) * last, np.float32)
-        self._samples = held = np.concatenate([self._samples, samples, padding])
+        held = np.concatenate([self._samples, samples])
+        new = held[len(self._offsets) * hop : len(held) // hop * hop].reshape(-1, hop)
+        self._offsets = np.concatenate([self._offsets, self._offset.push(new)])
+        if last:
+            held = np.pad(
+                held, (0, (_HOPS - 1) * hop + -self._taken % hop), constant_values=self._offset.latest
+            )
+            rest = len(held) // hop - len(self._offsets)
+            self._offsets = np.pad(self._offsets, (0, rest), constant_values=self._offset.latest)
+        self._samples = held
         numbers = self._frames + np.arange(len(held) // hop - _HOPS + 1)
         rows = np.rint(self._first_place + self._pace * numbers).astype(int).clip(0) - self._changes_from
         rows = rows.clip(max=known - 1) if last else rows[: rows.searchsorted(known)]
@@ -84,10 +94,13 @@ class Resynthesis:
             self._changes, self._changes_from = self._changes[rows[-1] :], self._changes_from + int(rows[-1])
         start = (self._frames - _HOPS + 1) * hop
         self._samples, self._frames = held[len(out) :], self._frames + len(rows)
+        self._offsets = self._offsets[len(rows) :]
         return out[max(-start, 0) : self._taken - start]
 
     def _change(self, held: Floats, changes: Floats) -> Floats:
         hop, size, count = self._hop, len(self._window), len(changes)
+        if (offsets := self._offsets[: count + _HOPS - 1]).any():
+            held = held[: len(offsets) * hop] - offsets.repeat(hop)
         frames = as_strided(held, (count, size), (hop * held.itemsize, held.itemsize), writeable=False)
         spectra = np.fft.rfft(frames * self._window, norm="ortho")
         gains = np.exp(np.minimum(changes / self._exponent, np.float32(np.log(_MOST_GAIN))))

@@ -82,6 +82,9 @@ class Method(ABC, Generic[OptionsT]):
     """Whether it is much slower without the C extension."""
     fits_any_rate: ClassVar[bool] = False
     """Whether it streams on any front end, so that audio needs neither resampling nor holding whole."""
+    fits_any_level: ClassVar[bool] = False
+    """Whether a gain on the input only puts the same gain on the output."""
+    takes_noise_model: ClassVar[bool] = False
 
     options: OptionsT
     prior: Prior | None

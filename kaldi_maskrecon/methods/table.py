@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from kaldi_maskrecon.base.arrays import Floats
+from kaldi_maskrecon.base.errors import MaskreconError
 from kaldi_maskrecon.base.options import Options, Settings, option
 from kaldi_maskrecon.methods.interface import Enhanced, FrameStream, Method, Utterance, unchanged_layers
 
@@ -26,14 +27,15 @@ METHODS = {
     "stft": "stft.method:StftMmse",
     "afe": "stft.afe:Afe",
 }
-_MMSR_OPTIONS = ("noise", "num_noise_gauss", "em_iterations", "hop_iterations", "edge_frames")
+_MMSR_OPTIONS = {"noise", "edge_frames"}
+_ADAPTIVE_OPTIONS = {"num_noise_gauss", "em_iterations", "hop_iterations"}
 
 
 @dataclass(frozen=True)
 class MethodOptions(Options):
     method: str = option(
         "learned",
-        "The estimator; none copies. A GMM prior, or an option that only mmsr has, makes the default mmsr",
+        "The estimator; none copies. A GMM prior makes the default adaptive, and --noise makes it mmsr",
         choices=tuple(METHODS),
     )
 
@@ -69,13 +71,24 @@ def option_groups() -> Iterator[tuple[str, type[Options]]]:
         yield f"With --method={name}", method_class(name).options_type
 
 
-def with_default(settings: Settings, model_type: str | None = None) -> dict[str, Any]:
-    """``settings`` with a method. ``model_type`` is that of the user's own model, if there is one."""
+def with_default(
+    settings: Settings, model_type: str | None = None, has_noise_model: bool = False
+) -> dict[str, Any]:
+    """``settings`` with the row of the table that runs: the one named, or else the one that they are for.
+
+    ``model_type`` is that of the user's own model, if there is one. "learned" stands for either network.
+    """
+    if settings.get("noise") == "joint":
+        raise MaskreconError("--noise=joint is a method of its own; remove it and give --method=adaptive")
     if "method" in settings:
-        return dict(settings)
-    if model_type not in (None, "gain", "network") or any(name in settings for name in _MMSR_OPTIONS):
-        return {"method": "mmsr", **settings}
-    return {"method": "learned", **settings}
+        name = settings["method"]
+    elif has_noise_model or _MMSR_OPTIONS & set(settings):
+        name = "mmsr"
+    elif model_type not in (None, "gain", "network") or _ADAPTIVE_OPTIONS & set(settings):
+        name = "adaptive"
+    else:
+        name = "learned"
+    return {**settings, "method": "unet" if (name, model_type) == ("learned", "network") else name}
 
 
 def prior_type(settings: Settings) -> str | None:

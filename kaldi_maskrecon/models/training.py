@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from kaldi_maskrecon.base.arrays import Floats
 from kaldi_maskrecon.base.errors import MaskreconError, concerning
 from kaldi_maskrecon.base.options import Options, option
-from kaldi_maskrecon.frontend.checks import as_matrix, check_front_end, mel_channels
+from kaldi_maskrecon.frontend.checks import as_matrix, check_as_assumed, check_front_end, mel_channels
 from kaldi_maskrecon.frontend.options import FbankOptions
 from kaldi_maskrecon.frontend.silence import silent_frames
 from kaldi_maskrecon.models.frame_store import FrameStore
@@ -46,6 +46,8 @@ def checked(
                     f"{features.shape[1]} channels, after utterances of {columns}; use one fbank config"
                 )
             features = mel_channels(features, fbank, channels or None)
+            if fbank and not channels:  # The prior will claim that front end.
+                check_as_assumed(features, fbank, declared=True)
             channels = features.shape[1]
         yield features
 

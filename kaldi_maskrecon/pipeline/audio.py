@@ -97,7 +97,7 @@ class Recording:
         samples = resample(samples, self._rate, fbank.sample_frequency)
         noisy = compute_fbank(samples, fbank)
         utterance = Utterance(noisy, samples, noise_model=self._noise_model)
-        (result,) = self._enhancer.run([self._enhancer.prepare(utterance, from_audio=True)])
+        result = self._enhancer(utterance, from_audio=True)
         self._warnings.update(dict.fromkeys(result.warnings))
         return result.features - noisy
 

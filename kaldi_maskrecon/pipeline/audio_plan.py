@@ -40,13 +40,12 @@ def check_audio_settings(settings: Settings, given: Given) -> None:
 def _plan(settings: Settings, given: Given, sample_rate: float) -> Plan:
     name, named = method_name(settings, given), with_preset(settings)
     is_default = name == "learned" and not {"method", "strength"} & set(named)
-    if is_default:
-        settings = {**settings, "strength": AUDIO_STRENGTH}
+    settings = {**settings, "feature_scale": "ln"} | ({"strength": AUDIO_STRENGTH} if is_default else {})
     fbank = replace(_front_end(name, given, sample_rate), dither=0, use_energy=False, snip_edges=True)
     plan = resolve(settings, replace(given, fbank=fbank), wanted=())
     side_inputs.require(plan.side_inputs, ["samples"], plan.options.method)
-    note = f"Using --strength={AUDIO_STRENGTH}, which suits Whisper; other recognisers may gain more at 1"
-    return replace(plan, notes=(*plan.notes, note)) if is_default else plan
+    note = "That strength suits Whisper; other recognisers may gain more at 1"
+    return replace(plan, notes=(plan.notes[0], note, *plan.notes[1:])) if is_default else plan
 
 
 def _front_end(method: str, given: Given, sample_rate: float) -> FbankOptions:
@@ -57,6 +56,8 @@ def _front_end(method: str, given: Given, sample_rate: float) -> FbankOptions:
         return grid_at(sample_rate)
     if given.fbank:
         return given.fbank
+    if recorded := given.recorded_front_ends:
+        return next(iter(recorded.values()))
     usual = FbankOptions(sample_frequency=_WIDE_BAND if sample_rate >= _WIDE_BAND else _NARROW_BAND)
     models = [model for model in (given.prior, given.mask_network) if model and not model.fits_any_front_end]
-    return models[0].fbank or replace(usual, num_mel_bins=models[0].dim) if models else usual
+    return replace(usual, num_mel_bins=models[0].dim) if models else usual

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 from kaldi_maskrecon.base.arrays import Bools, Floats
 from kaldi_maskrecon.base.errors import MaskreconError
-from kaldi_maskrecon.frontend.checks import as_matrix, mel_channels
+from kaldi_maskrecon.frontend.checks import as_matrix, check_as_assumed, mel_channels
 from kaldi_maskrecon.frontend.kinds import doubts
 from kaldi_maskrecon.methods.blockwise import enhance_online
 from kaldi_maskrecon.methods.interface import SIDE_OUTPUTS, Enhanced, FrameStream, Utterance, untouched
@@ -37,14 +38,17 @@ class Enhancer:
         self.method = plan.method(plan.method_options, plan.prior, plan.front_end, plan.outputs)
         self._masker = Enhancer(plan.masker) if plan.masker else None
         self._copies = plan.options.method == "none"
+        decibel = math.log(10) / (10 if plan.front_end.use_power else 20)
+        scale = "ln" if self._copies else plan.options.feature_scale
+        self.to_natural_log = {"log10": math.log(10), "db": decibel}.get(scale, 1.0)
         self._dither = Dither(plan.front_end, declared=plan.fbank is not None)
 
-    def __call__(self, utterance: Utterance) -> Enhanced:
-        return self.enhance_group([utterance])[0]
+    def __call__(self, utterance: Utterance, from_audio: bool = False) -> Enhanced:
+        return self.enhance_group([utterance], from_audio)[0]
 
-    def enhance_group(self, utterances: Sequence[Utterance]) -> list[Enhanced]:
+    def enhance_group(self, utterances: Sequence[Utterance], from_audio: bool = False) -> list[Enhanced]:
         """Enhance the utterances of one speaker or recording, which some methods pool."""
-        return self.run([self.prepare(utterance) for utterance in utterances])
+        return self.run([self.prepare(utterance, from_audio) for utterance in utterances])
 
     def prepare(self, utterance: Utterance, from_audio: bool = False) -> Prepared:
         """Check one utterance. Every error about the input is raised here.
@@ -54,14 +58,31 @@ class Enhancer:
         plan, features = self.plan, as_matrix(utterance.features)
         if not len(features) or self._copies:
             return Prepared(features, Utterance(features))
+        if (factor := self.to_natural_log) != 1:
+            truths = {name: getattr(utterance, name) for name in ("clean", "noise")}
+            scaled = {name: as_matrix(each) * factor for name, each in truths.items() if each is not None}
+            features, utterance = features * factor, replace(utterance, **scaled)  # type: ignore[arg-type]
         given = [name for name, value in vars(utterance).items() if value is not None]
         side_inputs.require(plan.side_inputs, given, plan.options.method)
-        mel = features if from_audio else mel_channels(features, plan.fbank, plan.channels)
+        mel = (
+            features[:, plan.front_end.mel_columns]
+            if from_audio
+            else mel_channels(features, plan.fbank, plan.channels)
+        )
+        if not from_audio:
+            self.check_values(mel)
         checked = side_inputs.checked(utterance, mel, plan.side_inputs, plan.front_end)
         dithered = None if plan.options.online else self._dither.silence(mel)
         if dithered is not None:
             checked = replace(checked, features=hidden(mel, dithered))
         return Prepared(features, checked, dithered, () if from_audio else doubts(mel))
+
+    def check_values(self, mel: Floats) -> None:
+        plan = self.plan
+        if plan.knows_its_features and not self._copies:
+            check_as_assumed(
+                mel, plan.front_end, plan.fbank is not None, plan.options.feature_scale != "auto"
+            )
 
     def run(self, group: Sequence[Prepared]) -> list[Enhanced]:
         results = iter(self._estimate([each.mel for each in group if len(each.columns)]))
@@ -91,7 +112,8 @@ class Enhancer:
         if front_end.use_energy:
             result = with_energy_column(result, noisy, front_end, options.energy == "compensate")
         pitch = noisy[:, result.features.shape[1] :]
-        return with_pitch_columns(result, pitch) if pitch.size else result
+        result = with_pitch_columns(result, pitch) if pitch.size else result
+        return result if self.to_natural_log == 1 else _scaled(result, 1 / self.to_natural_log)
 
     def _mel(self, noisy: Floats, result: Enhanced) -> Floats:
         return noisy[:, self.plan.front_end.mel_columns.start :][:, : result.features.shape[1]]
@@ -109,3 +131,9 @@ class Enhancer:
         if self._masker is not None:
             utterances = [replace(each, mask=self._masker.method(each).mask) for each in utterances]
         return self.method.together(utterances) if utterances else []
+
+
+def _scaled(result: Enhanced, factor: float) -> Enhanced:
+    noise = None if result.noise is None else result.noise * factor
+    variance = None if result.variance is None else result.variance * factor**2
+    return replace(result, features=result.features * factor, noise=noise, variance=variance)

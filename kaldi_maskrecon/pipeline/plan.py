@@ -8,7 +8,7 @@ from typing import Any
 
 from kaldi_maskrecon import native
 from kaldi_maskrecon.base.errors import MaskreconError
-from kaldi_maskrecon.base.options import Options, Settings, option, reject_unknown
+from kaldi_maskrecon.base.options import Options, Settings, flag, option, reject_unknown
 from kaldi_maskrecon.frontend.checks import check_front_end
 from kaldi_maskrecon.frontend.options import FbankOptions
 from kaldi_maskrecon.methods import table as methods
@@ -37,6 +37,11 @@ class EnhancerOptions(methods.MethodOptions):
         "What happens to an energy column: change it as the Mel channels changed, or copy it",
         choices=("compensate", "keep"),
     )
+    feature_scale: str = option(
+        "auto",
+        "The log that the features are in; auto takes Kaldi's natural log, and refuses what is in another",
+        choices=("auto", "ln", "log10", "db"),
+    )
     online: bool = option(False, "Look at most 300 ms ahead, as the streaming class does")
 
 
@@ -50,8 +55,20 @@ class Given:
     mask_network: Prior | None = None
     """The model behind ``--mask=learned``."""
     has_noise_model: bool = False
-    pools: bool = False
-    """Whether utterances come in groups, which only the adaptive method makes use of."""
+    noise_front_end: FbankOptions | None = None
+    """The front end that the noise model records."""
+
+    def with_noise_model(self, model: Prior | None) -> Given:
+        return self if model is None else replace(self, has_noise_model=True, noise_front_end=model.fbank)
+
+    @property
+    def recorded_front_ends(self) -> dict[str, FbankOptions]:
+        """Those that the models are bound to, by option."""
+        models = {"--prior": self.prior, "--mask-network": self.mask_network}
+        found = {name: each.fbank for name, each in models.items() if each and not each.fits_any_front_end}
+        return {
+            name: each for name, each in (found | {"--noise-model": self.noise_front_end}).items() if each
+        }
 
 
 @dataclass(frozen=True)
@@ -72,7 +89,12 @@ class Plan:
     ignored: tuple[str, ...]
     """Settings of other methods. They pass, so that one config can drive several."""
     notes: tuple[str, ...]
-    """For the log: what was chosen on the user's behalf."""
+    """For the log: the method, and then what was chosen on the user's behalf."""
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        ignores = f"--method={self.options.method} ignores {', '.join(map(flag, self.ignored))}"
+        return (ignores,) if self.ignored and self.options.method != "none" else ()
 
     @property
     def side_inputs(self) -> tuple[str, ...]:
@@ -84,6 +106,16 @@ class Plan:
         if self.prior and not self.prior.fits_any_front_end:
             return self.prior.dim
         return self.masker.channels if self.masker else None
+
+    @property
+    def knows_its_features(self) -> bool:
+        """Not if a model of the user's records no front end: it may be for any scale and any columns."""
+        return (
+            self.fbank is not None
+            or not self.prior
+            or self.prior.fits_any_front_end
+            or bool(self.prior.fbank)
+        )
 
     @property
     def lacks_kernel(self) -> bool:
@@ -101,27 +133,42 @@ def resolve(
 
     ``method`` stands in for the table's class.
     """
-    settings = _with_method(with_preset(settings), given)
+    settings = _with_method(settings, given)
     options = EnhancerOptions.from_settings(settings)
     method = method or methods.method_class(options.method)
     ignored = _foreign(settings, [*options.names(), *method.options_type.names()])
     method_options = method.options_type.from_settings(settings)
     if method is not methods.Unchanged:
         check_front_end(given.fbank)
+    if given.has_noise_model and not method.takes_noise_model:
+        given, ignored = replace(given, noise_front_end=None), (*ignored, "noise_model")
+    uses_masker = getattr(method_options, "mask", None) == "learned"
+    if given.mask_network and not uses_masker:
+        given, ignored = replace(given, mask_network=None), (*ignored, "mask_network")
     prior, notes = _model(method.prior_type(method_options), options.method, given, columns)
+    _check_recorded(given)
+    if options.online and options.method == "mmsr":
+        raise MaskreconError(
+            "--method=mmsr takes whole utterances; remove --online, or give --method=adaptive"
+        )
     if options.online and not method.streams(prior):
         options, ignored = replace(options, online=False), (*ignored, "online")
     masker = None
-    if getattr(method_options, "mask", None) == "learned":
+    if uses_masker:
         width = columns if prior is None else lambda: prior.dim
         masker = resolve({"method": "learned"}, Given(given.mask_network, given.fbank), width, ["mask"])
         if prior and masker.channels not in (None, prior.dim):
             raise MaskreconError(f"the prior has {prior.dim} channels; give a --mask-network of as many")
-        notes += tuple(note for note in masker.notes if not note.startswith(_NO_CONFIG))
+        notes += tuple(note for note in masker.notes[1:] if not note.startswith(_NO_CONFIG))
     model = prior or given.prior
-    front_end = given.fbank or replace((model and model.fbank) or FbankOptions(), use_energy=False)
+    made_for = next(iter(given.recorded_front_ends.values()), model.fbank if model else None)
+    front_end = given.fbank or replace(made_for or FbankOptions(), use_energy=False)
+    notes = (
+        f"Running --method={options.method}{' --online' * options.online} --strength={options.strength:g}",
+        *notes,
+    )
     if given.fbank is None and method is not methods.Unchanged:
-        notes += (_assumption(model),)
+        notes += (_assumption(made_for),)
     outputs = tuple(name for name in method.outputs if name in wanted)
     return Plan(
         options, method, method_options, prior, given.fbank, front_end, outputs, masker, ignored, notes
@@ -130,27 +177,13 @@ def resolve(
 
 def method_name(settings: Settings, given: Given) -> str:
     """The row of the table that will run."""
-    return str(_with_method(with_preset(settings), given)["method"])
+    return methods.MethodOptions.from_settings(_with_method(settings, given)).method
 
 
-def _with_method(settings: dict[str, Any], given: Given) -> dict[str, Any]:
-    """The settings with the row of the table that they mean. ``mmsr`` is the paper's only with its noise."""
-    model_type = given.prior.type if given.prior else None
-    if given.has_noise_model or given.pools:
-        settings = {"method": "mmsr", **settings}
-    settings = methods.with_default(settings, model_type)
-    options, noise = EnhancerOptions.from_settings(settings), settings.get("noise", "joint")
-    if options.method == "learned" and model_type == "network":
-        return {**settings, "method": "unet"}
-    if options.method not in ("mmsr", "adaptive"):
-        return settings
-    if not given.has_noise_model and (noise == "joint" or options.method == "adaptive"):
-        rest = {name: value for name, value in settings.items() if (name, value) != ("noise", "joint")}
-        return {**rest, "method": "adaptive"}
-    if options.online:
-        rival = "--noise-model" if given.has_noise_model else f"--noise={noise}"
-        raise MaskreconError(f"--online follows the noise by itself; remove it or {rival}")
-    return {**settings, "method": "mmsr"}
+def _with_method(settings: Settings, given: Given) -> dict[str, Any]:
+    return methods.with_default(
+        with_preset(settings), given.prior.type if given.prior else None, given.has_noise_model
+    )
 
 
 def _model(
@@ -161,6 +194,7 @@ def _model(
     if needed is None:
         return None, ()
     if prior is None:
+        fbank = fbank or next(iter(given.recorded_front_ends.values()), None)
         bins = (
             fbank.num_mel_bins
             if fbank
@@ -183,8 +217,19 @@ def _model(
     return prior, ()
 
 
-def _assumption(model: Prior | None) -> str:
-    made_for = model.fbank if model else None
+def _check_recorded(given: Given) -> None:
+    """The models must be of one front end, and of the declared one. ``_model`` holds the prior to that."""
+    declared = {"--fbank-config": given.fbank} if given.fbank else {}
+    front_ends = [*declared.items(), *given.recorded_front_ends.items()]
+    for name, other in front_ends[1:]:
+        if (name != "--prior") and (differing := front_ends[0][1].differences(other)):
+            raise MaskreconError(
+                f"the front ends of {front_ends[0][0]} and {name} differ in {', '.join(differing)}; "
+                f"make {name} from features of the same config (maskrecon info shows its own)"
+            )
+
+
+def _assumption(made_for: FbankOptions | None) -> str:
     rate = (made_for or FbankOptions()).sample_frequency
     return (
         f"{_NO_CONFIG}, so the features are assumed to be log-Mel of {rate / 1000:g} kHz audio "

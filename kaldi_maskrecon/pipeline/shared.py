@@ -12,15 +12,16 @@ from kaldi_maskrecon.pipeline.audio_plan import resolve_audio
 from kaldi_maskrecon.pipeline.enhancer import Enhancer
 from kaldi_maskrecon.pipeline.plan import Given, Plan, resolve
 
+LOGGER = logging.getLogger("kaldi_maskrecon")
 _Pairs = tuple[tuple[str, str], ...]
 
 
 def feature_enhancer(settings: Settings, given: Given, columns: int = 0) -> Enhancer:
-    return _for_features(_pairs(settings), given, columns, native.selected())
+    return _logged(_for_features(_pairs(settings), given, columns, native.selected()))
 
 
 def audio_enhancer(settings: Settings, given: Given, sample_rate: int) -> Enhancer:
-    return _for_audio(_pairs(settings), given, sample_rate, native.selected())
+    return _logged(_for_audio(_pairs(settings), given, sample_rate, native.selected()))
 
 
 # In both caches, ``kernel`` only keeps apart enhancers that were laid out differently.
@@ -38,9 +39,16 @@ def _pairs(settings: Settings) -> _Pairs:
     return tuple((canonical(name), str(value)) for name, value in settings.items())
 
 
+def _logged(enhancer: Enhancer) -> Enhancer:
+    LOGGER.info(enhancer.plan.notes[0])
+    return enhancer
+
+
 def _announced(plan: Plan) -> Enhancer:
-    for note in plan.notes:
-        logging.getLogger("kaldi_maskrecon").info(note)
+    for note in plan.notes[1:]:
+        LOGGER.info(note)
+    for warning in plan.warnings:
+        LOGGER.warning(warning)
     if plan.lacks_kernel:
         warnings.warn(native.MISSING, RuntimeWarning, stacklevel=5)  # The line that called the API.
     return Enhancer(plan)

@@ -92,6 +92,8 @@ def _matching_audio(values: Any, mel: Floats, fbank: FbankOptions) -> Floats:
     from kaldi_maskrecon.frontend.fbank import power_to_fbank
 
     samples = np.asarray(values)
+    if samples.ndim == 2 and 1 in samples.shape:
+        samples = samples.ravel()
     if samples.ndim != 1 or samples.dtype.kind not in "fi" or not np.isfinite(samples).all():
         raise MaskreconError("--wav must be one channel of finite samples")
     samples = samples.astype(np.float32, copy=False)

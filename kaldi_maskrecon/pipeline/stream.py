@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import threading
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -12,9 +14,11 @@ from kaldi_maskrecon.frontend.kinds import check_logarithmic
 from kaldi_maskrecon.methods.interface import Enhanced
 from kaldi_maskrecon.pipeline.enhancer import Enhancer
 
+_JUDGED_FRAMES = 100  # after which the scale and the columns can be told
+
 
 class FeatureStream:
-    """The way of an utterance around a method's ``FrameStream``, for one recording."""
+    """The way of an utterance around a method's ``FrameStream``, for one recording. Calls take turns."""
 
     def __init__(self, enhancer: Enhancer) -> None:
         plan = enhancer.plan
@@ -23,6 +27,8 @@ class FeatureStream:
         self._waiting = np.empty((0, columns), np.float32)
         self._received, self._finished = 0, False
         self._channels = 0
+        self._opening: list[Floats] = []
+        self._turn = threading.Lock()
 
     @property
     def look_ahead(self) -> int:
@@ -34,12 +40,13 @@ class FeatureStream:
 
         A chunk that is refused leaves the stream as it was.
         """
-        with concerning(f"the chunk from frame {self._received}"):
-            return self._push(as_matrix(chunk), last=False)
+        with self._turn, concerning(f"the chunk from frame {self._received}"):
+            return self._push(as_matrix(chunk) * self._enhancer.to_natural_log, last=False)
 
     def finish(self) -> Enhanced:
         """Return the frames that are still held, and end the stream."""
-        return self._push(self._waiting[:0], last=True)
+        with self._turn:
+            return self._push(self._waiting[:0], last=True)
 
     def _push(self, frames: Floats, last: bool) -> Enhanced:
         if self._finished:
@@ -67,4 +74,8 @@ class FeatureStream:
             self._channels = mel_columns_of(frames, plan.fbank, plan.channels).shape[1]
         mel = frames[:, plan.front_end.mel_columns.start :][:, : self._channels]
         check_logarithmic(mel)
+        if self._received < _JUDGED_FRAMES <= self._received + len(mel):
+            self._enhancer.check_values(np.concatenate([*self._opening, mel]))
+        elif self._received < _JUDGED_FRAMES:
+            self._opening.append(mel)
         return mel

@@ -39,4 +39,5 @@ $write_utt2num_frames || rm "$data/utt2num_frames"
 $write_utt2dur || rm "$data/utt2dur"
 printf '%s\n' "$filterbank" ${late:+"$late"} >"$data/conf/fbank.conf"
 publish "${described[@]}" "${records[@]}" conf/fbank.conf "${derived[@]}"
+remove_splits
 echo "$0: succeeded in creating enhanced $feature_type features for $dest"

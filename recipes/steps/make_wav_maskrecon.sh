@@ -55,8 +55,5 @@ if ((skipped > 0)); then
   keep_utterances "$work/written"
 fi
 publish "${derived[@]}" "${described[@]}"
-# Kaldi's decoders renew a split only if it is older than feats.scp, so they would go on with the former audio.
-for split in "$dest"/split[0-9]*; do
-  if [[ -d $split && ${split##*/} =~ ^split[0-9]+(utt|reco)?$ ]]; then rm -rf -- "$split"; fi
-done
+remove_splits
 echo "$0: succeeded in creating enhanced audio for $dest"

@@ -19,7 +19,7 @@ shared_usage() {
   cat <<USAGE
   --nj <n>                      number of jobs (4)
   --cmd <command>               run.pl, or slurm.pl or queue.pl with their options (run.pl)
-  --config <file>               a shell file that sets these options, as for Kaldi's scripts
+  --config <file>               a shell file that sets these options, as for Kaldi's scripts; or tune's file
   --preset <name>               a named system, such as mmsr-em
   --method <name>               the estimator; none gives the baseline
   --strength <0...1>            0 changes nothing, 1 is the method's full estimate
@@ -37,6 +37,9 @@ read_command_line() {
   load_path
   load_script_configs "$@"
   read_options "$shared_options $names" "$@"
+  [[ -z $tuned_config || -z $maskrecon_config ]] ||
+    die "$tuned_config and --maskrecon-config both hold options of maskrecon; give one"
+  maskrecon_config=$tuned_config$maskrecon_config
   if ((${#arguments[@]} < fewest || ${#arguments[@]} > most)); then
     usage >&2
     exit 1
@@ -102,17 +105,12 @@ remove_outputs() {
 }
 
 clean_up() {
+  stop_supervised
   if [ -n "$work" ]; then
     $keep_outputs || remove_outputs
     rm -rf "$work"
   fi
   remove_links
-}
-
-# Kaldi's scripts take no UTF-16, byte-order marks, CRLF, blank lines or unended last line.
-as_unix_text() {
-  perl -0777 -ne 'if (/\A(\xFF\xFE|\xFE\xFF)/) { require Encode; Encode::from_to($_, "UTF-16", "UTF-8") }
-    s/^\xEF\xBB\xBF//mg; print "$_\n" for grep { /\S/ } split /[\r\n]+/'
 }
 
 # start_work <name of the output> <name of the logs>: leaves a checked copy of the source in $data.
@@ -180,7 +178,8 @@ add_method_options() {
 run_jobs() {
   local job
   rm -f "$logs/$log_name".{[0-9],[0-9][0-9],[0-9][0-9][0-9]}.log
-  "${launcher[@]}" "JOB=1:$nj" "$logs/$log_name.JOB.log" set -o pipefail '&&' \
+  # A job that a queue starts after this script has ended finds no $work, and does nothing.
+  supervised "${launcher[@]}" "JOB=1:$nj" "$logs/$log_name.JOB.log" test -d "$work" '&&' set -o pipefail '&&' \
     export OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 MKL_NUM_THREADS=1 '&&' \
     "${pipeline[@]}" '&&' touch "$work/done.JOB" && return
   for job in $(seq "$nj"); do
@@ -257,6 +256,14 @@ publish() {
       cp -- "$data/$file" "$dest/$file.$$"
       mv -f -- "$dest/$file.$$" "$dest/$file"
     fi
+  done
+}
+
+# Kaldi's scripts renew a split only by the dates of the files that are there, so one would keep a retired file.
+remove_splits() {
+  local split
+  for split in "$dest"/split[0-9]*; do
+    if [[ -d $split && ${split##*/} =~ ^split[0-9]+(utt|reco)?$ ]]; then rm -rf -- "$split"; fi
   done
 }
 

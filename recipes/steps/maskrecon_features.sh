@@ -21,7 +21,7 @@ feature_usage() {
       pitch_postprocess_config) text="<file>:options of process-kaldi-pitch-feats" ;;
       online_pitch_config) text="<file>:append pitch from compute-and-process-kaldi-pitch-feats" ;;
       paste_length_tolerance) text="<n>:frames by which the pitch may be longer or shorter" ;;
-      per_speaker) text="<true|false>:pool noise and channel over each speaker" ;;
+      per_speaker) text="<true|false>:with --method adaptive, pool over each speaker" ;;
       seeded_dither) text="<true|false>:the config's dither, seeded by the utterance; false is none" ;;
       compress) text="<true|false>:compress the archives" ;;
       write_*) text="<true|false>:write ${option#write_}" ;;
@@ -91,7 +91,7 @@ add_enhancement() {
     case $line in --channel=* | --allow-*) pipeline+=("$line") ;; esac
   done <<<"$filterbank"
   if $per_speaker; then pipeline+=("--utt2spk=ark:$data/utt2spk"); fi
-  pipeline+=(--num-threads=1)
+  pipeline+=(--num-threads=1 --feature-scale=ln)
   add_method_options
   pipeline+=("$1" ark:-)
 }
@@ -185,6 +185,7 @@ extract_features() {
   if [ -f "$dest/feats.scp" ]; then
     former=$(head -n 1 <"$dest/feats.scp")
     echo "$0: moving $dest/feats.scp to $dest/.backup"
+    cp -- "$dest/feats.scp" "$work/former.scp"
     retire feats.scp
   fi
   run_jobs
@@ -233,9 +234,16 @@ USAGE
   count_skipped "$data/feats.scp" features utterances
   if $write_utt2num_frames; then records+=(utt2num_frames); fi
   if $write_utt2dur; then records+=(utt2dur); fi
+  # What was computed from other features would be applied to these.
+  if ! cmp -s -- "$data/feats.scp" "$work/former.scp"; then
+    [ ! -f "$dest/cmvn.scp" ] || echo "$0: moving $dest/cmvn.scp to $dest/.backup; run steps/compute_cmvn_stats.sh"
+    retire cmvn.scp
+    retire vad.scp
+    $write_utt2num_frames || cmp -s -- "$data/utt2num_frames" "$dest/utt2num_frames" || retire utt2num_frames
+    remove_splits
+  fi
   publish "${records[@]}" feats.scp
   [ -z "$too_many" ] || die "$too_many"
   ((skipped == 0)) || warn "utils/fix_data_dir.sh $dest takes them out of the other files"
-  [ ! -f "$dest/cmvn.scp" ] || warn "$dest/cmvn.scp is of earlier features; run steps/compute_cmvn_stats.sh"
   echo "$0: Succeeded creating enhanced $feature_type features for $dest"
 }

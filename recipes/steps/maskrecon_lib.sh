@@ -47,36 +47,50 @@ read_options() {
   arguments=("$@")
 }
 
-# Sources a file of the user's, which is rarely written for "set -eu".
-source_leniently() {
-  local sourced=$1
-  shift
+# Runs code of the user's, which is rarely written for "set -eu".
+run_leniently() {
+  local words=("$@")
+  set --
   set +eu
-  # shellcheck source=/dev/null
-  . "$sourced"
+  "${words[@]}"
   set -eu
 }
 
+# Kaldi's scripts take no UTF-16, byte-order marks, CRLF, blank lines or unended last line.
+as_unix_text() {
+  perl -0777 -ne 'if (/\A(\xFF\xFE|\xFE\xFF)/) { require Encode; Encode::from_to($_, "UTF-16", "UTF-8") }
+    s/^\xEF\xBB\xBF//mg; print "$_\n" for grep { /\S/ } split /[\r\n]+/'
+}
+
 load_path() {
-  if [ -f path.sh ]; then source_leniently ./path.sh; fi
+  if [ -f path.sh ]; then run_leniently . ./path.sh; fi
   export LC_ALL=C
 }
 
 # load_script_configs <word>...
 # As in Kaldi's scripts, "--config <file>" names a shell file that sets options, and yields to the others.
+# A file of maskrecon's own options, such as tune writes, would set nothing: it goes into "tuned_config".
 load_script_configs() {
-  local file
+  local file text
+  tuned_config=''
   while (($#)); do
     case $1 in
       --config) file=${2:-} ;;
       --config=*) file=${1#*=} ;;
       *) file='' ;;
     esac
+    if [[ $1 == --* && $1 != *=* ]] && (($# > 1)); then shift; fi # Its value may look like an option.
     shift
     if [ -n "$file" ]; then
       need_files "$file"
-      [[ $file == /* ]] || file=./$file
-      source_leniently "$file"
+      if as_unix_text <"$file" | awk '!/^[ \t]*#/ {own += /^[ \t]*(--|[A-Za-z_-]+:[ \t])/; exit} END {exit !own}'; then
+        [ -z "$tuned_config" ] || die "$tuned_config and $file both hold options of maskrecon; give one"
+        tuned_config=$file
+      else
+        text=$(as_unix_text <"$file")
+        bash -n <<<"$text" || die "$file is no shell file of options; write one name=value a line"
+        run_leniently eval "$text"
+      fi
     fi
   done
 }
@@ -124,7 +138,8 @@ remove_links() {
 
 # append_quoted <array> <word>...
 # Adds words to a command for --cmd, which hands its arguments to a shell, and puts quotes of its own round
-# any that hold a space. So spaces and all other special bytes are written as octal escapes.
+# any that hold a space. So spaces and all other special bytes are written as octal escapes, each in
+# quotes of its own: slurm.pl and queue.pl put a variable in place of JOB, which must stand outside them.
 append_quoted() {
   local array=$1 word quoted byte index
   shift
@@ -134,10 +149,10 @@ append_quoted() {
       quoted=''
       for ((index = 0; index < ${#word}; index++)); do
         byte=${word:index:1}
-        [[ $byte == [=:,$plain_bytes] ]] || printf -v byte '\\%03o' "'$byte"
+        [[ $byte == [=:,$plain_bytes] ]] || printf -v byte "\$'\\\\%03o'" "'$byte"
         quoted+=$byte
       done
-      quoted="\$'$quoted'"
+      quoted=${quoted:-"\$''"}
     fi
     eval "$array+=(\"\$quoted\")"
   done
@@ -147,6 +162,38 @@ append_quoted() {
 read_launcher() {
   read -rd '' -a launcher <<<"$1" || true
   ((${#launcher[@]} > 0)) || die "--cmd is empty; use run.pl"
+}
+
+# supervised <command>...
+# Runs it in a process group of its own, which ends when this script does, even if that is killed: a watcher in
+# the group waits on a pipe that only this script holds open. It then runs the script's own clean_up.
+supervised() {
+  local lifeline status=0
+  lifeline=$(mktemp -u)
+  mkfifo -m 600 "$lifeline"
+  set -m
+  {
+    set +m
+    exec 8<"$lifeline"
+    rm -f "$lifeline"
+    { read -r _ <&8 || { trap '' TERM && kill 0 && sleep 1 && clean_up; }; } >/dev/null 2>&1 &
+    "$@" 8<&-
+  } </dev/null &
+  group=$!
+  set +m
+  exec 9>"$lifeline"
+  wait "$group" || status=$?
+  stop_supervised
+  return "$status"
+}
+
+# Ends what is left of that group, with its watcher.
+stop_supervised() {
+  [ -n "${group:-}" ] || return 0
+  kill -- "-$group" 2>/dev/null || true
+  wait "$group" 2>/dev/null || true
+  group=''
+  exec 9>&-
 }
 
 # Prints the options of the filter bank behind an MFCC config, an fbank config or a pair that agrees.

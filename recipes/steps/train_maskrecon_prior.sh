@@ -45,13 +45,18 @@ need_programs maskrecon
 options=$(fbank_options_of "$mfcc_config" "$fbank_config")
 
 dir='' links='' work=''
-trap 'rm -rf "$work"; remove_links' EXIT
+clean_up() {
+  stop_supervised
+  rm -rf "$work"
+  remove_links
+}
+trap clean_up EXIT
 mkdir -p -- "$prior_dir"
 plain_name dir "$prior_dir"
 mkdir "$dir/.clean_fbank.$$"
 work=$dir/.clean_fbank.$$
 grep -Ev "$late_options" <<<"$options" >"$work/compute.conf"
-"$here/make_maskrecon.sh" --nj "$nj" --cmd "$cmd" --fbank-config "$work/compute.conf" \
+supervised "$here/make_maskrecon.sh" --nj "$nj" --cmd "$cmd" --fbank-config "$work/compute.conf" \
   --seeded-dither "$seeded_dither" --feature-type fbank --method none --compress false \
   "$src" "$work/clean_fbank" "$prior_dir/log" "$work/archives"
 grep -Ev "$warp_options" "$work/clean_fbank/conf/fbank.conf" >"$work/fbank.conf"
@@ -60,7 +65,8 @@ for type in "${type_list[@]}"; do
   command=(maskrecon train-prior "--type=$type" "--fbank-config=$work/fbank.conf")
   append_quoted command ${further[@]+"${further[@]}"}
   rm -f "$dir/log/train_$type.log"
-  "${launcher[@]}" "$dir/log/train_$type.log" "${command[@]}" "scp:$work/clean_fbank/feats.scp" "$dir/$type.npz" ||
+  command+=("scp:$work/clean_fbank/feats.scp" "$dir/$type.npz")
+  supervised "${launcher[@]}" "$dir/log/train_$type.log" "${command[@]}" ||
     die_with_log "$prior_dir/log/train_$type.log"
   echo "$0: wrote $prior_dir/$type.npz"
 done

@@ -22,6 +22,7 @@ NOISY = CLEAN + RNG.normal(0, 150 / 32768, len(CLEAN)).astype(np.float32)
     "config",
     [
         {"num_mel_bins": 80},
+        {"num_mel_bins": 128},
         {"sampling_rate": 8000, "num_filters": 40, "window_type": "hamming", "high_freq": -200},
         {"use_fft_mag": True, "frame_length": 0.032, "frame_shift": 0.008, "preemph_coeff": 0.0},
     ],
@@ -87,3 +88,18 @@ def test_what_cannot_work_is_named():
             MaskreconFbank(MaskreconFbankConfig(**config))
     with pytest.raises(MaskreconError, match="8000 Hz"):
         MaskreconFbank().extract(NOISY, 8000)
+
+
+def test_empty_filters_stay_on_the_floor_and_do_not_mislead_the_network():
+    config = lhotse.FbankConfig(num_mel_bins=128)
+    clean, noisy = (lhotse.Fbank(config).extract(each, 16000) for each in (CLEAN, NOISY))
+    enhanced, empty = MaskreconFbank(config).extract(NOISY, 16000), np.ptp(noisy, axis=0) == 0
+    assert empty.any()
+    np.testing.assert_allclose(enhanced[:, empty], noisy[:, empty], atol=1e-4)
+    assert rmse(enhanced, clean) < 0.6 * rmse(noisy, clean)
+
+
+def test_padding_draws_no_warning(caplog):
+    for zeros in range(8000, 56000, 8000):
+        MaskreconFbank().extract(np.pad(NOISY, (0, zeros)), 16000)
+    assert not caplog.records

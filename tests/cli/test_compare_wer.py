@@ -166,10 +166,10 @@ def test_copies_of_one_recording_are_not_independent_evidence(compare):
     keys = [f"{source}-{copy}" for source in "abcd" for copy in range(25)]
     write("ref", dict.fromkeys(keys, "w"))
     write("none", {key: "x" if key[0] == "a" else "w" for key in keys})
-    write("utt2uniq", {key: key[0] for key in keys})
+    write("sources", {key: key[0] for key in keys})
     line = "--ref=ref none=none better=ref"
     assert float(compare.cells(line)["better", "mean"]["p_value"]) < 0.001
-    grouped = compare.cells(f"--utt2uniq=utt2uniq {line}")["better", "mean"]
+    grouped = compare.cells(f"--utt2uniq=sources {line}")["better", "mean"]
     assert (grouped["p_value"], grouped["difference_low"]) == ("1.0", "")
 
 

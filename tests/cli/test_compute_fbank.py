@@ -6,6 +6,11 @@ import pytest
 import soundfile
 from frontend_support import Workspace, assert_same_tables, load, run_kaldi
 
+from kaldi_maskrecon.cli.main import main
+from kaldi_maskrecon.formats.tables import read_table
+
+from support import GOLDEN
+
 UNDITHERED = "compute-fbank --dither=0"
 
 
@@ -169,3 +174,12 @@ def test_short_segments_are_skipped_and_the_audio_of_the_rest_is_written(here):
     words = "--segments=segments --min-segment-length=0.1 --write-wav=scp:files scp:new.scp"
     assert list(here.run(f"compute-fbank {words}")) == ["longer"]
     np.testing.assert_array_equal(read_samples("longer.wav"), samples[8000:9600])
+
+
+def test_dither_does_not_drown_faint_float_audio(tmp_path):
+    samples = soundfile.read(GOLDEN / "utt1.wav")[0]
+    soundfile.write(tmp_path / "a.wav", samples / 4096, 16000, "FLOAT")
+    (tmp_path / "scp").write_text(f"faint {tmp_path}/a.wav\nloud {GOLDEN}/utt1.wav\n")
+    assert main(["compute-fbank", f"scp:{tmp_path}/scp", f"ark:{tmp_path}/out"]) == 0
+    table = dict(read_table(f"ark:{tmp_path}/out"))
+    assert np.abs(table["faint"] + 2 * np.log(4096) - table["loud"]).mean() < 0.1

@@ -58,7 +58,7 @@ def test_the_command_gives_what_the_api_gives(case, tmp_path, options):
     sides = [f"--write-{name}=ark:{tmp_path}/{name}" for name in ("mask", "noise", "variance")]
     flags = [f"--{name}={value}" for name, value in options.items()]
     done = succeeds("enhance", case.option, *sides, *flags, case.feats, f"ark:{tmp_path}/features")
-    assumed, closing = done.stderr.splitlines()
+    _, assumed, closing = done.stderr.splitlines()
     assert "no --fbank-config, so the features are assumed to be log-Mel of 16 kHz audio" in assumed
     assert (done.stdout, closing) == (b"", "LOG (maskrecon enhance) Done 5 utterances")
     for name in ("features", "mask", "noise", "variance"):
@@ -187,7 +187,7 @@ def test_a_stream_is_answered_as_it_arrives_and_a_closed_pipe_ends_quietly(case,
         process.stdout.close()
         process.stdin.write(entries[1])
         process.stdin.close()
-        assert b"".join(process.stderr.readlines()[1:]) == b""  # after what was assumed
+        assert b"".join(process.stderr.readlines()[2:]) == b""  # after the method and what was assumed
 
 
 @pytest.mark.parametrize("threads", [1, 2])
@@ -199,7 +199,7 @@ def test_an_interrupted_run_leaves_nothing(case, tmp_path, threads):
         while not any(path.stat().st_size for path in tmp_path.iterdir()) and process.poll() is None:
             time.sleep(0.02)
         process.terminate()
-        assert b"".join(process.stderr.readlines()[1:]) == b""  # after what was assumed
+        assert b"".join(process.stderr.readlines()[2:]) == b""  # after the method and what was assumed
     assert process.returncode == 128 + signal.SIGTERM
     assert not list(tmp_path.iterdir())
 

@@ -1,4 +1,6 @@
 import io
+import resource
+from functools import partial
 
 import numpy as np
 import pytest
@@ -73,11 +75,64 @@ def test_a_table_may_mix_rates_and_go_through_the_disk(tmp_path, monkeypatch, th
         np.testing.assert_array_equal(written[key].samples.T, np.rint(enhance_wav(samples, rate)))
 
 
-def test_clipping_is_reported_with_the_recordings_name(tmp_path, capsys):
-    soundfile.write(tmp_path / "loud.wav", [0.5, 1.5, -2.0], 16000, "FLOAT")
-    run("--method=none", tmp_path / "loud.wav", tmp_path / "out.wav")
-    assert "loud.wav: clipped 2 of 3 samples" in capsys.readouterr().err
-    assert read_audio(tmp_path / "out.wav").samples.tolist() == [[16384, 32767, -32768]]
+@pytest.mark.parametrize(
+    ("decibels", "subtype"), [(-100, "FLOAT"), (-45, "PCM_24"), (30, "FLOAT"), (90, "FLOAT")]
+)
+def test_wide_audio_is_enhanced_as_at_any_level(tmp_path, decibels, subtype):
+    soundfile.write(tmp_path / "in.wav", noisy() / 32768 * 10 ** (decibels / 20), 16000, subtype)
+    run(tmp_path / "in.wav", tmp_path / "out.wav")
+    out, expected = read_audio(tmp_path / "out.wav").samples[0], enhance_wav(noisy()[:, 0], 16000)
+    assert (out * expected.std() / out.std() - expected).std() < 0.005 * expected.std()
+
+
+def test_a_spike_that_would_leave_no_bits_for_the_speech_is_refused(tmp_path):
+    soundfile.write(tmp_path / "in.wav", np.append(noisy() / 32768, 5e3), 16000, "FLOAT")
+    assert "cut them out" in fails("enhance-wav", tmp_path / "in.wav", tmp_path / "out.wav")
+
+
+@pytest.mark.parametrize("name", ["out.wav", "out.flac", "Talk | Part 1.wav", "tmp.Ab12Cd"])
+def test_only_its_own_recordings_and_empty_files_are_replaced(tmp_path, monkeypatch, name):
+    monkeypatch.chdir(tmp_path)
+    soundfile.write("in.wav", noisy(), 16000)
+    (tmp_path / name).touch()
+    run("in.wav", name), run("in.wav", name)
+    soundfile.write(name, noisy(seed=1), 16000, format="FLAC" if "flac" in name else "WAV")
+    theirs = (tmp_path / name).read_bytes()
+    assert "--overwrite" in fails("enhance-wav", "in.wav", name)
+    assert "--overwrite" in fails("fbank-config", "--fbank-config=/dev/null", name)
+    assert (tmp_path / name).read_bytes() == theirs
+    run("--overwrite", "in.wav", name)
+    np.testing.assert_array_equal(read_audio(name).samples.T, np.rint(enhance_wav(noisy(), 16000)))
+    assert "overwrite the input" in fails("enhance-wav", "--overwrite", name, name)
+
+
+def test_a_tables_files_follow_the_same_rules(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for name in ("in.wav", "theirs.wav"):
+        soundfile.write(name, noisy(), 16000)
+    (tmp_path / "theirs.ark").write_bytes(b"u " + (tmp_path / "in.wav").read_bytes())
+    for name in ("in.wav", "a.flac", "b.mp3", "theirs.wav"):
+        (tmp_path / f"{name}.scp").write_text(f"u {name}\n")
+    for output in ("scp:a.flac.scp", "ark:ours.ark") * 2:
+        run("scp:in.wav.scp", output)
+    assert soundfile.info("a.flac").format == "FLAC"
+    refused = {
+        "scp:b.mp3.scp": "only WAV",
+        "scp:theirs.wav.scp": "--overwrite",
+        "ark:theirs.ark": "--overwrite",
+    }
+    for output, message in {**refused, "ark:c.wav": "writes an archive"}.items():
+        assert message in fails("enhance-wav", "scp:in.wav.scp", output)
+
+
+@pytest.mark.parametrize("missing", [1, 3000])
+def test_a_full_disk_never_leaves_a_cut_flac(tmp_path, missing):
+    soundfile.write(tmp_path / "in.wav", noisy(), 16000)
+    run(tmp_path / "in.wav", tmp_path / "out.flac")
+    whole = (tmp_path / "out.flac").read_bytes()
+    limit = partial(resource.setrlimit, resource.RLIMIT_FSIZE, (len(whole) - missing,) * 2)
+    assert "TMPDIR" in fails("enhance-wav", "in.wav", "out.flac", cwd=tmp_path, preexec_fn=limit)
+    assert (tmp_path / "out.flac").read_bytes() == whole
 
 
 @pytest.mark.parametrize(
@@ -85,7 +140,7 @@ def test_clipping_is_reported_with_the_recordings_name(tmp_path, capsys):
     [
         (["in.wav", "in.wav"], "in.wav"),
         (["in.wav", "ark:old.wav"], "two files or two tables"),
-        (["in.wav", "out.mp3"], "only WAV and FLAC"),
+        *((["in.wav", f"out.{each}"], "only WAV and FLAC") for each in ("mp3", "MP4", "webm", "wv", "json")),
         (["missing.wav", "old.wav"], "missing.wav"),
         (["--preset=mdi-oracle", "in.wav", "old.wav"], "needs the true"),
     ],

@@ -1,5 +1,9 @@
+import os
 import shlex
+import signal
+import subprocess
 import sys
+import tempfile
 from pathlib import Path
 
 import numpy as np
@@ -9,7 +13,7 @@ import soundfile
 from kaldi_maskrecon.cli.main import main
 from kaldi_maskrecon.formats.config import read_config
 
-from support import GOLDEN
+from support import GOLDEN, MASKRECON, is_running, wait_until
 
 # It hears the word "quiet" if an utterance's first tenth of a second is, and else "loud".
 LISTENER = """
@@ -43,7 +47,7 @@ def data(tmp_path, monkeypatch):
 @pytest.mark.parametrize("name", ["best.conf", "best.yaml"])
 def test_the_winner_is_written_for_the_other_commands(data, capfd, name):
     data(*["QUIET"] * 8)
-    assert main(["tune", LISTEN, *FEW, "--num-jobs=2", "dev", name]) == 0
+    assert main(["tune", LISTEN, *FEW, "--num-jobs=2", "--work-dir=work", "dev", name]) == 0
     assert (
         "| adaptive@1    |       0.0 (0.0 to 0.0) | -100.0 (-100.0 to -100.0) | 0.008 |"
         in capfd.readouterr().out
@@ -55,8 +59,8 @@ def test_the_winner_is_written_for_the_other_commands(data, capfd, name):
     assert main(["enhance", f"--config={name}", f"ark:{GOLDEN / 'fbank.ark'}", "ark:out.ark"]) == 0
     assert main(["enhance-wav", f"--config={name}", "all.flac", "out.wav"]) == 0
     assert soundfile.read("out.wav", dtype="int16")[0][:1600].std() < 200
-    assert main(["tune", LISTEN, *FEW, "dev", name]) == 0
-    assert len(Path("calls").read_text().split()) == 3 * 8
+    assert main(["tune", LISTEN, *FEW, "--work-dir=work", "dev", name]) == 0
+    assert len(Path("calls").read_text().split()) == 3 * 8 + 4  # Four show that it is the same recogniser.
 
 
 @pytest.mark.parametrize(
@@ -84,7 +88,11 @@ def test_a_gain_must_be_more_than_chance(data, capfd, words, flags, said, key):
         ("--command=true --snrs=5 dev c", "give both"),
         ("--command=true --strengths=2 dev c", "at most 1"),
         ("--command=true --presets=adaptiv dev c", "nearest valid one is adaptive"),
-        ("--command=true dev dev/text", "is an input"),
+        ("--command=true dev dev/text", "would overwrite the input"),
+        ("--command=true --overwrite dev all.flac", "would overwrite the input"),
+        ("--command=./listener.py --overwrite dev listener.py", "would overwrite the input"),
+        ("--command=true dev listener.py", "tune did not write it"),
+        ("--command=true --noises=cars dev c", "no such file, folder or noise"),
         ("--command=true dev dev", "name of the config file"),
     ],
 )
@@ -93,3 +101,72 @@ def test_a_bad_request_is_named_before_any_decoding(data, capfd, line, message):
     assert main(["tune", *line.split()]) == 1
     assert message in capfd.readouterr().err
     assert not Path("c").exists()
+
+
+def wer_of_none(capfd, *words):
+    capfd.readouterr()
+    assert main(["tune", "--presets=learned", "--strengths=1", *words, "dev", "conf/best.conf"]) == 0
+    return float(capfd.readouterr().out.split("| none")[1].split("|")[1].split()[0])
+
+
+def test_nothing_but_the_config_is_left(data, capfd, tmp_path, monkeypatch):
+    data(*["loud"] * 8)
+    Path("tmp").mkdir()
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path / "tmp"))
+    assert wer_of_none(capfd, LISTEN) == 0
+    assert (os.listdir("conf"), os.listdir("tmp")) == (["best.conf"], [])
+
+
+@pytest.mark.parametrize("argument", ["model", ""])
+def test_stored_decodes_do_not_outlast_a_change_of_the_model(data, capfd, argument):
+    data(*["one"] * 8)
+    Path("model").mkdir()
+    Path("hear.sh").write_text('while read -r key _; do echo "$key $(cat model/word)"; done')
+    for word, wer in (("two", 100), ("one", 0), ("two", 100)):
+        Path("model/word").write_text(word)
+        assert wer_of_none(capfd, f"--command=sh hear.sh {argument}", "--work-dir=work") == wer
+
+
+def test_no_recording_loses_its_band_and_a_channel_can_be_chosen(data, capfd):
+    data("16000", "16000")
+    for name, rate in (("a", 8000), ("b", 16000)):
+        soundfile.write(f"{name}.wav", np.random.default_rng(0).normal(0, 0.01, (rate, 2)), rate)
+    Path("dev/wav.scp").write_text("a a.wav\nb b.wav\n")
+    Path("dev/segments").write_text("u0 a 0 1\nu1 b 0 1\n")
+    Path("listener.py").write_text(
+        "import sys, wave\n"
+        "for key, path in map(str.split, sys.stdin): print(key, wave.open(path).getframerate())"
+    )
+    assert main(["tune", LISTEN, "dev", "c"]) == 1
+    assert "give --channel" in capfd.readouterr().err
+    assert wer_of_none(capfd, LISTEN, "--channel=1") == 0
+
+
+def test_noises_may_be_a_folder(data, capfd):
+    data(*["loud"] * 8)
+    Path("noises/street").mkdir(parents=True)
+    Path("noises/README").write_text("recorded in May")
+    for name in ("fan.wav", "street/fan.mp3"):
+        soundfile.write(f"noises/{name}", np.random.default_rng(0).normal(0, 0.1, 20000), 16000)
+    assert wer_of_none(capfd, LISTEN, "--noises=noises/", "--work-dir=work") == 0
+    assert len(os.listdir("work/noises")) == 2
+
+
+def test_copies_of_a_recording_prove_no_more_than_it_does(data, capfd):
+    data(*["quiet"] * 8)
+    Path("dev/utt2uniq").write_text("".join(f"u{at} r{at % 2}\n" for at in range(8)))
+    assert main(["tune", LISTEN, *FEW, "dev", "best.conf"]) == 0
+    assert "so few utterances prove nothing" in capfd.readouterr().out
+
+
+@pytest.mark.parametrize("jobs", [1, 2])
+@pytest.mark.parametrize("number", [signal.SIGKILL, signal.SIGTERM])
+def test_neither_processes_nor_speech_outlive_a_kill(data, tmp_path, jobs, number):
+    data(*["loud"] * 8)
+    Path("tmp").mkdir()
+    command = "--command=sleep 600 & echo $PPID $! >>pids; wait"
+    words = [*MASKRECON, "tune", command, *FEW, f"--num-jobs={jobs}", "dev", "c"]
+    with subprocess.Popen(words, env={**os.environ, "TMPDIR": str(tmp_path / "tmp")}) as tune:
+        wait_until(lambda: Path("pids").exists() and len(Path("pids").read_text().split()) == 2 * jobs)
+        tune.send_signal(number)
+    wait_until(lambda: not any(map(is_running, Path("pids").read_text().split())) and not os.listdir("tmp"))

@@ -1,3 +1,4 @@
+import re
 import shutil
 from pathlib import Path
 
@@ -19,7 +20,7 @@ class Verb:
 
     def status(self, *words):
         status = main([*self._words, *words])
-        self.log = self._capsys.readouterr().err
+        self.log = re.sub(r"LOG .* Running --method=.*\n", "", self._capsys.readouterr().err)
         return status
 
     def __call__(self, *words):

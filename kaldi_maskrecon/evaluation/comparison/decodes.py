@@ -5,11 +5,13 @@ from __future__ import annotations
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
 from kaldi_maskrecon.base.errors import MaskreconError
 from kaldi_maskrecon.evaluation.comparison.filters import Filters
+from kaldi_maskrecon.evaluation.comparison.labels import label_reader, named_in_logs
 from kaldi_maskrecon.evaluation.comparison.totals import sclite_summary
 from kaldi_maskrecon.evaluation.corpora.data_dir import Transcripts, read_transcripts
 
@@ -35,6 +37,8 @@ class Decode:
     references: Transcripts | None = None
     """None where the outputs hold counts, not hypotheses."""
     read: Callable[[Path], Transcripts] = read_transcripts
+    free_text: Transcripts | None = None
+    """The words of a file of hypotheses, which any recogniser may have written in any style."""
 
     @property
     def weights(self) -> set[Weight]:
@@ -51,11 +55,8 @@ def find_decode(path: Path, references: Transcripts | None, filters: Filters) ->
     if not path.is_dir():
         if references is None:
             raise MaskreconError(f"{path}: hypotheses need references; give --ref=TEXT")
-        return Decode(
-            {None: path},
-            references,
-            lambda file: filters.split(filters.filtered(read_transcripts(file), "hyp")),
-        )
+        heard = cache(lambda file: filters.filtered(read_transcripts(file), "hyp"))
+        return Decode({None: path}, references, lambda file: filters.split(heard(file)), heard(path))
     scoring = path / "scoring_kaldi"
     if (
         filters.characters
@@ -71,6 +72,8 @@ def find_decode(path: Path, references: Transcripts | None, filters: Filters) ->
         references = read(scoring / "test_filt.txt")
     if (outputs := _hypotheses(scoring, ".txt")) and references is not None:
         return Decode(outputs, references, read)
+    if (numbered := _from_labels(path, filters)) is not None:
+        return numbered
     if outputs := _by_weight(path, "cer" if filters.characters else "wer"):
         return Decode(outputs)
     summaries = (
@@ -78,6 +81,25 @@ def find_decode(path: Path, references: Transcripts | None, filters: Filters) ->
         for weight, each in _by_weight(path, "score").items()
     )
     return Decode({weight: summary for weight, summary in summaries if summary})
+
+
+def recordings_of(decode: Path) -> Path | None:
+    """The ``utt2uniq`` of the data directory that was decoded, if it has one."""
+    data = named_in_logs(decode, "log/decode.*.log", rb"""([^\s:='"]+)/split\d+(?:utt)?/\d+/""")
+    return data / "utt2uniq" if data and (data / "utt2uniq").is_file() else None
+
+
+def _from_labels(path: Path, filters: Filters) -> Decode | None:
+    name, listed = re.compile(rf"(\d+)(?:\.{_NUMBER})?\.tra"), path / "scoring" / "test_filt.txt"
+    files = ((name.fullmatch(file.name), file) for file in path.glob("scoring/*.tra"))
+    labels = {Weight(float(found[1]), float(found[2] or 0)): file for found, file in files if found}
+    totals = _by_weight(path, "wer")
+    if not (totals and listed.is_file() and totals.keys() <= labels.keys()):
+        return None
+    outputs: dict[Weight | None, Path] = {weight: labels[weight] for weight in totals if weight}
+    references, pairs = read_transcripts(listed), {outputs[weight]: totals[weight] for weight in outputs}
+    read = label_reader(path, pairs, references, lambda heard: filters.filtered(heard, "hyp"))
+    return read and Decode(outputs, filters.split(references), lambda file: filters.split(read(file)))
 
 
 def _hypotheses(scoring: Path, ending: str) -> dict[Weight | None, Path]:

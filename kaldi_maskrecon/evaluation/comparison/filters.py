@@ -3,16 +3,15 @@
 from __future__ import annotations
 
 import os
-import re
 from dataclasses import dataclass
 
 from kaldi_maskrecon.base import log
 from kaldi_maskrecon.evaluation.corpora.data_dir import Transcripts
 from kaldi_maskrecon.evaluation.programs import run_program
+from kaldi_maskrecon.evaluation.report.normalising import MARKUP, normalised
 from kaldi_maskrecon.formats.files.text import decode, encode, split_words
 
 NO_FILTER = "none"
-_WHOLE_TOKEN = re.compile(r"\[.*\]|<.*>|!SIL")
 
 
 @dataclass(frozen=True)
@@ -20,6 +19,7 @@ class Filters:
     command: str = ""
     """A shell command or ``NO_FILTER``. By default, the scripts of the recipe in the working directory."""
     characters: bool = False
+    normalise: bool = False
 
     def filtered(self, transcripts: Transcripts, side: str) -> Transcripts:
         """For text that no scoring script has seen. ``side`` is "ref" or "hyp"."""
@@ -34,10 +34,12 @@ class Filters:
         """Into the units that are counted."""
         if not self.characters:
             return transcripts
+        if self.normalise:
+            transcripts = {key: tuple(normalised(words)) for key, words in transcripts.items()}
         if tokenizer := self.command != NO_FILTER and _recipes("character_tokenizer"):
             return _through(tokenizer, transcripts)
         return {
-            key: tuple(unit for word in words for unit in ([word] if _WHOLE_TOKEN.search(word) else word))
+            key: tuple(unit for word in words for unit in ([word] if MARKUP.search(word) else word))
             for key, words in transcripts.items()
         }
 

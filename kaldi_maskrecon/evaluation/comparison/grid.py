@@ -12,7 +12,7 @@ from kaldi_maskrecon.evaluation.comparison.decodes import Decode, Weight
 from kaldi_maskrecon.evaluation.comparison.naming import Source
 from kaldi_maskrecon.evaluation.comparison.totals import Totals, read_totals
 from kaldi_maskrecon.evaluation.corpora.data_dir import Transcripts
-from kaldi_maskrecon.evaluation.report.scoring import Errors, count_errors
+from kaldi_maskrecon.evaluation.report.scoring import Errors, count_errors, count_spoken_errors
 
 
 @dataclass(frozen=True)
@@ -34,8 +34,13 @@ class Grid:
     """A condition's utterances are all those that any system has a reference for, or that utt2cond lists."""
 
     def __init__(
-        self, sources: Sequence[Source], decodes: Sequence[Decode], utt2cond: Mapping[str, str] | None
+        self,
+        sources: Sequence[Source],
+        decodes: Sequence[Decode],
+        utt2cond: Mapping[str, str] | None,
+        spoken: bool = False,
     ) -> None:
+        """``spoken`` normalises the words before they are counted."""
         self.systems = list(dict.fromkeys(source.system for source in sources))
         self._utt2cond = utt2cond
         self._decodes = list(zip(sources, decodes, strict=True))
@@ -44,7 +49,7 @@ class Grid:
         self._sizes: dict[tuple[str, str], int] = {}
         """The most words or utterances that any decode has in each condition."""
         self._totals = cache(read_totals)
-        self._count = cache(count_errors)
+        self._count = cache(count_spoken_errors if spoken else count_errors)
         self._rows: dict[tuple[str, Weight | None], dict[str, Cell]] = {}
         self._warned: set[Source] = set()
         self.lost = [source for source, decode in self._decodes if not decode.outputs]

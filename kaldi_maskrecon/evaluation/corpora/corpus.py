@@ -6,11 +6,13 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
+from typing import TypeVar
 
 from kaldi_maskrecon.base.arrays import Floats
 from kaldi_maskrecon.base.errors import MaskreconError
 from kaldi_maskrecon.evaluation.cache import fingerprint
 
+_Item = TypeVar("_Item")
 Lexicon = Mapping[str, Sequence[Sequence[str]]]
 """Each word's pronunciations, as phones."""
 
@@ -22,6 +24,8 @@ class Recording:
     words: tuple[str, ...]
     read: Callable[[], Floats]
     """Gives the samples: mono, float32, on the 16-bit scale."""
+    source: str = ""
+    """The recording that it is a copy of, if others may be too."""
 
 
 @dataclass(frozen=True)
@@ -48,7 +52,7 @@ def read_speech(path: Path, sample_rate: int) -> Floats:
     return samples
 
 
-def spread(recordings: Sequence[Recording], count: int) -> list[Recording]:
+def spread(recordings: Sequence[_Item], count: int) -> list[_Item]:
     """``count`` of the recordings at even steps, so that every speaker is kept; all of them for 0."""
     if not 0 < count < len(recordings):
         return list(recordings)

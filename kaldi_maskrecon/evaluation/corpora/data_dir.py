@@ -5,8 +5,10 @@ from __future__ import annotations
 from functools import partial
 from pathlib import Path
 
+from kaldi_maskrecon.base import log
 from kaldi_maskrecon.base.errors import MaskreconError
-from kaldi_maskrecon.evaluation.corpora.corpus import Corpus, Recording
+from kaldi_maskrecon.evaluation.corpora.corpus import Corpus, Recording, spread
+from kaldi_maskrecon.formats.audio.utterances import WaveLookup, WaveOptions
 from kaldi_maskrecon.formats.files.text import TOKENS, read_token_map
 from kaldi_maskrecon.formats.tables import read_table
 
@@ -20,32 +22,44 @@ def read_transcripts(path: Path) -> Transcripts:
     return {key: tuple(words) for key, words in read_table(f"ark:{path.absolute()}", TOKENS)}
 
 
-def sample_rate(folder: Path) -> int:
-    """That of the first recording. The others are resampled to it."""
-    from kaldi_maskrecon.formats.audio.utterances import WAVE
-
+def sample_rate(folder: Path, channel: int, utterances: int) -> int:
+    """The highest among the utterances in use, so that none loses any of its band."""
     for name in ("wav.scp", "text"):
         if not (folder / name).is_file():
             raise MaskreconError(
                 f"{folder}: has no {name}; give a Kaldi data directory with wav.scp and text"
             )
-    return round(next(iter(read_table(f"scp:{folder.absolute() / 'wav.scp'}", WAVE)))[1].sample_rate)
+    with _waves(folder, channel, 0) as waves:
+        rates = {waves.sample_rate(key): key for key in spread(list(_transcripts(folder)), utterances)}
+    if len(rates) > 1:
+        listed = " and ".join(f"{rate} Hz ({key})" for rate, key in sorted(rates.items()))
+        log.warning(f"{folder}: has audio at {listed}; all is resampled to the highest")
+    return max(rates)
 
 
-def load(folder: Path, rate: int) -> Corpus:
+def load(folder: Path, channel: int, rate: int) -> Corpus:
     """The utterances of ``text``, each of which must have audio."""
-    from kaldi_maskrecon.formats.audio.utterances import WaveLookup, WaveOptions
+    speakers, sources = (
+        read_token_map(path) if (path := folder.absolute() / name).is_file() else {}
+        for name in ("utt2spk", "utt2uniq")
+    )
+    waves = _waves(folder, channel, rate)
+    recordings = [
+        Recording(key, speakers.get(key, key), words, partial(waves.__getitem__, key), sources.get(key, ""))
+        for key, words in _transcripts(folder).items()
+    ]
+    return Corpus(rate, {}, [], recordings)
 
-    folder = folder.absolute()
+
+def _transcripts(folder: Path) -> Transcripts:
     transcripts = read_transcripts(folder / "text")
     if not any(transcripts.values()):
         raise MaskreconError(f"{folder / 'text'}: holds no words; write 'UTTERANCE WORD...' a line")
-    speakers = read_token_map(folder / "utt2spk") if (folder / "utt2spk").is_file() else {}
+    return transcripts
+
+
+def _waves(folder: Path, channel: int, rate: int) -> WaveLookup:
+    folder = folder.absolute()
     segments = str(folder / "segments") if (folder / "segments").is_file() else ""
-    options = WaveOptions(allow_downsample=True, allow_upsample=True, segments=segments)
-    waves = WaveLookup(f"scp:{folder / 'wav.scp'}", options, rate)
-    recordings = [
-        Recording(key, speakers.get(key, key), words, partial(waves.__getitem__, key))
-        for key, words in transcripts.items()
-    ]
-    return Corpus(rate, {}, [], recordings)
+    options = WaveOptions(channel, allow_downsample=True, allow_upsample=True, segments=segments)
+    return WaveLookup(f"scp:{folder / 'wav.scp'}", options, rate)

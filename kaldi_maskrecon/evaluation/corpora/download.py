@@ -85,18 +85,14 @@ def _fetch(url: str, path: Path) -> None:
 
 
 def _convert(clip: Clip, source: Path, target: Path) -> None:
-    """FFmpeg's libraries decode it, since some sources are AAC, which libsndfile cannot read."""
-    import av
     import numpy as np
     import soundfile
 
     from kaldi_maskrecon.evaluation.mixing import resampled
+    from kaldi_maskrecon.formats.audio.utterances import read_audio
 
-    with av.open(str(source)) as container:
-        rate, to_planes = container.streams.audio[0].rate, av.AudioResampler("fltp")
-        frames = (each for frame in container.decode(audio=0) for each in to_planes.resample(frame))
-        mono = np.concatenate([frame.to_ndarray().mean(axis=0) for frame in frames])
-    samples = resampled(mono[: clip.seconds * rate], rate, _CLIP_RATE)
+    channels, rate = read_audio(source)
+    samples = resampled(channels[:, : clip.seconds * rate].mean(axis=0), rate, _CLIP_RATE)
     soundfile.write(target, _CLIP_PEAK * samples / np.abs(samples).max(), _CLIP_RATE, "PCM_16")
 
 

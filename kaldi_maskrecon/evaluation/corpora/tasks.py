@@ -20,9 +20,11 @@ class Task:
     """Whether it has a training set."""
 
 
-def data_task(folder: Path) -> Task:
-    rate = data_dir.sample_rate(folder)
-    return Task(f"the data directory {folder}", rate, partial(data_dir.load, folder, rate), trains=False)
+def data_task(folder: Path, channel: int, utterances: int) -> Task:
+    rate = data_dir.sample_rate(folder, channel, utterances)
+    return Task(
+        f"the data directory {folder}", rate, partial(data_dir.load, folder, channel, rate), trains=False
+    )
 
 
 def _librispeech(role: str, speakers: tuple[int, ...]) -> Task:

@@ -20,10 +20,13 @@ from kaldi_maskrecon.evaluation.experiment.levels import at_tuned_level
 from kaldi_maskrecon.evaluation.experiment.systems import AudioSystem, FeatureSystem
 from kaldi_maskrecon.evaluation.mixing import resampled
 from kaldi_maskrecon.evaluation.recognisers.interface import Context, FrontEnd, Recogniser
-from kaldi_maskrecon.evaluation.recognisers.stored import decode_once
+from kaldi_maskrecon.evaluation.recognisers.stored import decode_once, renew_key
 from kaldi_maskrecon.evaluation.recognisers.table import RECOGNISERS
-from kaldi_maskrecon.evaluation.report.scoring import count_errors
+from kaldi_maskrecon.evaluation.report.scoring import count_spoken_errors
 from kaldi_maskrecon.formats.files.text import split_words
+
+_SCORING = 2
+"""Part of every result's name. Raise it when the same texts come to give other counts."""
 
 
 class Job(NamedTuple):
@@ -46,6 +49,7 @@ class Bench:
         for name, (kind, options) in experiment.recognisers.items():
             with concerning(f"recogniser {name}"):
                 self.recognisers[name] = RECOGNISERS[kind](options, self.context)
+                renew_key(self.recognisers[name], self.context.cache)
         self.mixtures = Mixtures(experiment, self.context)
         # Systems that need no training come first, so that their faults show at once.
         names = sorted(
@@ -72,7 +76,7 @@ class Bench:
         ]
 
     def result_path(self, job: Job) -> Path:
-        key = fingerprint(self.mixtures.key(job.condition), self.recognisers[job.recogniser].key)
+        key = fingerprint(self.mixtures.key(job.condition), self.recognisers[job.recogniser].key, _SCORING)
         return self.out_dir / "results" / self.systems[job.recogniser, job.system].key / f"{key}.npz"
 
     def result(self, job: Job) -> Arrays:
@@ -114,7 +118,9 @@ class Bench:
         by_key = {each.key: values for each, values in zip(recordings, inputs, strict=True)}
         texts = decode_once(recogniser, by_key, self.context.cache, self.progress)
         errors = [
-            count_errors(recogniser.normalise(each.words), recogniser.normalise(split_words(texts[each.key])))
+            count_spoken_errors(
+                recogniser.respell(each.words), recogniser.respell(split_words(texts[each.key]))
+            )
             for each in recordings
         ]
         pairs = zip(features, self.mixtures.clean_features(job.condition, front_end), strict=True)

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cached_property
-from pathlib import Path
 
 import numpy as np
 
@@ -39,8 +38,8 @@ class Mixtures:
         self.recordings = spread(context.corpus.test, experiment.design.utterances)
         self._speech = [each.read() for each in self.recordings]
         self._noises = {
-            Path(entry).stem: load_noise(entry, experiment.design.noise_corpus, context.corpus, context.cache)
-            for entry in experiment.noises
+            name: load_noise(entry, experiment.design.noise_corpus, context.corpus, context.cache)
+            for name, entry in experiment.noises.items()
         }
         self.noise_names = list(self._noises)
         described = [(each.key, each.speaker, each.words) for each in self.recordings]

@@ -11,6 +11,7 @@ from kaldi_maskrecon.base.errors import MaskreconError, concerning
 from kaldi_maskrecon.base.options import Options, Settings, option
 from kaldi_maskrecon.evaluation.corpora.tasks import TASKS, Task, data_task
 from kaldi_maskrecon.evaluation.experiment import sections
+from kaldi_maskrecon.evaluation.experiment.noises import named_noises
 from kaldi_maskrecon.evaluation.experiment.system_config import System, parse_systems
 from kaldi_maskrecon.evaluation.experiment.variants import Variant
 from kaldi_maskrecon.evaluation.recognisers.gmm.options import GmmOptions
@@ -29,9 +30,10 @@ _Named = TypeVar("_Named")
 class Design(Options):
     corpus: str = option("an4", "The speech", choices=tuple(TASKS))
     data: str = option("", "A Kaldi data directory with text, in place of a corpus")
+    channel: int = option(-1, "Channel of the data's audio, from 0; -1 expects mono", minimum=-1)
     utterances: int = option(0, "Test utterances, taken at even steps; 0 for all", minimum=0)
     train_utterances: int = option(0, "Training utterances, likewise", minimum=0)
-    noise_corpus: str = option("noise", "The corpus in which noises are looked up by name")
+    noise_corpus: str = option("noise", "The corpus in which noises are looked up by name, if any")
     rotations: int = option(0, "Noises that a speaker meets at each SNR; 0 for all", minimum=0)
     deal: bool = option(False, "Give each utterance one noise at one SNR, dealt out evenly")
     seed: int = option(0, "Seed of the mixing", minimum=0)
@@ -50,7 +52,8 @@ class Experiment:
     name: str
     design: Design
     task: Task
-    noises: Sequence[str]
+    noises: Mapping[str, str]
+    """Each one's entry, by its name in the reports."""
     snrs: Sequence[float | None]
     """None stands for speech without added noise."""
     variants: Mapping[str, Variant]
@@ -115,7 +118,11 @@ def parse_experiment(name: str, document: object) -> Experiment:
     design = Design.from_settings(given)
     if design.data and "corpus" in given:
         raise MaskreconError("corpus and data both name the speech; keep one")
-    task = data_task(Path(design.data)) if design.data else TASKS[design.corpus]
+    task = (
+        data_task(Path(design.data), design.channel, design.utterances)
+        if design.data
+        else TASKS[design.corpus]
+    )
     noises, snrs = _conditions(given, design)
     with concerning("fbank"):
         valid = set(FbankOptions.names()) - {"sample_frequency", "dither"}
@@ -141,16 +148,15 @@ def parse_experiment(name: str, document: object) -> Experiment:
     return Experiment(name, design, task, noises, snrs, variants, fbank, gmm, recognisers, systems, baseline)
 
 
-def _conditions(given: Mapping[str, Any], design: Design) -> tuple[list[str], list[float | None]]:
+def _conditions(given: Mapping[str, Any], design: Design) -> tuple[dict[str, str], list[float | None]]:
     with concerning("snrs"):
         listed = given.get("snrs", [CLEAN] if design.data and "noises" not in given else None)
         snrs = [None if each == CLEAN else _Snr(each).snr for each in sections.items(listed)]
         sections.reject_repeats(snrs)
     with concerning("noises"):
-        noises = [] if snrs == [None] else [str(each) for each in sections.items(given.get("noises"))]
-        stems = [Path(each).stem for each in noises]
-        sections.reject_repeats(stems)
-        for taken in {ALL_NOISES, CLEAN}.intersection(stems):
+        entries = [] if snrs == [None] else [str(each) for each in sections.items(given.get("noises"))]
+        noises = named_noises(entries, design.noise_corpus)
+        for taken in {ALL_NOISES, CLEAN}.intersection(noises):
             raise MaskreconError(f"{taken!r} is a name that the reports use; rename that file")
     if design.rotations > len(noises) > 0:
         raise MaskreconError(f"rotations is {design.rotations}, but there are {len(noises)} noises; lower it")

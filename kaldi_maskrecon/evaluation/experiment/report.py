@@ -120,7 +120,7 @@ def _markdown(summary: Summary) -> str:
     parts = [
         f"# {escaped(summary['experiment'])}",
         overview(summary),
-        f"Intervals come from a paired bootstrap over the {len(summary['utterances'])} source utterances. "
+        f"Intervals come from a paired bootstrap over {len(summary['utterances'])} utterances, by source. "
         f"Gain, RMSE and CPU time are over {span}. RMSE is between enhanced and clean log-Mel "
         "features. CPU time is the enhancer's alone: a rival's leaves out loading, resampling and features.",
         f"![WER against SNR]({PICTURE})",

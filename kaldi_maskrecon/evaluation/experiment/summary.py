@@ -31,6 +31,9 @@ MEAN_SNR = "0-20"
 def summarise(bench: Bench) -> Summary:
     experiment = bench.experiment
     rows: list[Row] = []
+    names = [each.source or each.key for each in bench.mixtures.recordings]
+    numbers = {name: number for number, name in enumerate(dict.fromkeys(names))}
+    sources = [numbers[name] for name in names]
     for recogniser, variant in product(experiment.recognisers, experiment.variants):
         conditions = [each for each in bench.mixtures.conditions if each.variant == variant]
         cells = _cells(conditions, bench.mixtures.noise_names)
@@ -49,7 +52,7 @@ def summarise(bench: Bench) -> Summary:
                 }
                 rows.append(row | _totals(result, chosen))
                 if noise == ALL_NOISES or snr == MEAN_SNR:
-                    rows[-1] |= _interval(result, chosen)
+                    rows[-1] |= _interval(result, chosen, sources)
     systems = {
         name: {
             **asdict(system),
@@ -156,9 +159,10 @@ def _totals(result: Arrays, chosen: Bools) -> Row:
     }
 
 
-def _interval(result: Arrays, chosen: Bools) -> Row:
-    """A source utterance counts once, with its errors and words summed over its chosen mixtures."""
-    counts = (result["errors"] * chosen[..., None]).sum(axis=0)
+def _interval(result: Arrays, chosen: Bools, sources: Sequence[int]) -> Row:
+    """A source utterance counts once, with its counts summed over its copies and chosen mixtures."""
+    counts = np.zeros((max(sources) + 1, result["errors"].shape[-1]), int)
+    np.add.at(counts, sources, (result["errors"] * chosen[..., None]).sum(axis=0))
     row = {
         "errors_by_utterance": counts[:, 1:].sum(axis=1).tolist(),
         "words_by_utterance": counts[:, 0].tolist(),

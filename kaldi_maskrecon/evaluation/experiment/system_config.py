@@ -81,11 +81,11 @@ def _method(given: dict[str, Any], common_prior: object, network: str, trains: b
     settings = with_preset({name: value for name, value in given.items() if name not in ours})
     options, own = _SystemOptions.from_settings(given), given.get("prior")
     if "method" not in settings:
-        # As for ``enhance``, a GMM or HMM prior, or what only mmsr can do, makes the default mmsr.
+        # Options for training a prior stand for that prior.
         own = common_prior if own is None and common_prior != SHIPPED else own
-        if isinstance(own, Mapping) or options.pool or not set(settings) <= set(_option_names(settings)):
-            settings["method"] = "mmsr"
-    method = EnhancerOptions.from_settings(settings).method
+        if isinstance(own, Mapping):
+            settings = methods.with_default(settings, "gmm")
+    method = methods.with_default(settings)["method"]
     sections.reject_unknown(given, [*ours, *_option_names(settings)], f"option of the method {method}:")
     needed = methods.prior_type(settings)
     with concerning("prior"):
@@ -94,7 +94,7 @@ def _method(given: dict[str, Any], common_prior: object, network: str, trains: b
 
 
 def _option_names(settings: Mapping[str, Any]) -> list[str]:
-    common = EnhancerOptions.from_settings(settings)
+    common = EnhancerOptions.from_settings(methods.with_default(settings))
     return [*common.names(), *methods.method_class(common.method).options_type.names()]
 
 

@@ -58,7 +58,9 @@ class FeatureSystem:
         speech, noise = _probe(rate)
         sides = {"clean": front_end(speech, rate), "noise": front_end(noise, rate), "samples": speech + noise}
         known: dict[str, Any] = {name: sides[name] for name in plan.side_inputs if name in sides}
-        response = self.enhancer(Utterance(front_end(speech + noise, rate), **known)).features
+        response = self.enhancer(
+            Utterance(front_end(speech + noise, rate), **known), from_audio=True
+        ).features
         self.key = fingerprint(self.settings, model_key, system.pool, front_end, response)
 
     def __call__(self, mixtures: Mixtures, condition: Condition) -> Output:
@@ -71,7 +73,7 @@ class FeatureSystem:
         start = time.process_time()
         for title, members in groups.items():
             with concerning(title):
-                enhanced = self.enhancer.enhance_group([shown[index] for index in members])
+                enhanced = self.enhancer.enhance_group([shown[index] for index in members], from_audio=True)
             results.update(zip(members, enhanced, strict=True))
         seconds, ordered = time.process_time() - start, [results[index] for index in range(len(shown))]
         warnings = [each.warnings[0] if each.warnings else "" for each in ordered]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import re
 import sys
 from pathlib import Path
 
@@ -12,7 +13,12 @@ from kaldi_maskrecon.evaluation.extras import installed_version
 from kaldi_maskrecon.evaluation.recognisers.interface import expanded
 
 EXTRA = "recognisers"
-_WEIGHTS = ("model*.safetensors", "pytorch_model*.bin")
+_WEIGHTS = (("model.safetensors", "model-*.safetensors"), ("pytorch_model.bin", "pytorch_model-*.bin"))
+"""Whole or in shards, in the order in which transformers looks. It never reads model.fp32-* or the like."""
+_OTHER_PARTS = {
+    "tokenizer": ("tokenizer.json", "vocab.json", "*.model"),
+    "feature extractor": ("preprocessor_config.json", "processor_config.json"),
+}
 
 
 def find_model(model: str, packages: tuple[str, ...]) -> tuple[Path, str]:
@@ -20,9 +26,23 @@ def find_model(model: str, packages: tuple[str, ...]) -> tuple[Path, str]:
     versions = [installed_version(package, EXTRA) for package in packages]
     name = expanded(model)
     folder = Path(name).absolute() if Path(name).is_dir() else _download(name)
-    if not (folder / "config.json").is_file() or not any(any(folder.glob(each)) for each in _WEIGHTS):
+    weights = next((each for each in _WEIGHTS if _has(folder, each)), None)
+    if not (folder / "config.json").is_file() or weights is None:
         raise MaskreconError(f"{name}: lacks config.json or weights; give a model as transformers saves it")
-    return folder, fingerprint(versions, folder_sums(folder, "*.json", *_WEIGHTS))
+    return folder, fingerprint(versions, folder_sums(folder, "*.json", *weights))
+
+
+def check_parts(folder: Path) -> None:
+    """transformers makes up an empty tokenizer where there is none, and every text is then empty."""
+    for part, files in _OTHER_PARTS.items():
+        if not _has(folder, files):
+            raise MaskreconError(
+                f"{folder}: has no {part}, such as {files[0]}; save the base model's processor into it"
+            )
+
+
+def _has(folder: Path, patterns: tuple[str, ...]) -> bool:
+    return any(any(folder.glob(pattern)) for pattern in patterns)
 
 
 def setting(folder: Path, file: str, name: str) -> object:
@@ -41,6 +61,8 @@ def quieten() -> None:
 
 
 def _download(name: str) -> Path:
+    if not re.fullmatch(r"\w[\w.-]*/\w[\w.-]*", name) or Path(name).parent.exists():
+        raise MaskreconError(f"{name}: no such folder; check the path, or give a name as OWNER/MODEL")
     from huggingface_hub import snapshot_download
     from huggingface_hub.utils import disable_progress_bars
 
@@ -48,12 +70,18 @@ def _download(name: str) -> Path:
         disable_progress_bars()
     for weights in _WEIGHTS:
         try:
-            folder = Path(snapshot_download(name, allow_patterns=["*.json", "*.txt", weights]))
+            folder = Path(
+                snapshot_download(
+                    name,
+                    allow_patterns=["*.json", "*.txt", "*.model", *weights],
+                    ignore_patterns=["*/*", "*.fp*"],
+                )
+            )
         except Exception as error:  # The client's errors share no base.
             raise MaskreconError(
                 f"{name}: is no folder, and Hugging Face did not give it ({type(error).__name__}); check the "
                 "name and the network, or give a folder"
             ) from None
-        if any(folder.glob(weights)):
+        if _has(folder, weights):
             break
     return folder

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import os
 import re
-import unicodedata
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -22,8 +21,6 @@ from kaldi_maskrecon.frontend.fbank import compute_fbank
 from kaldi_maskrecon.frontend.options import FbankOptions
 
 _Options = TypeVar("_Options", bound=Options)
-
-_MARKUP = re.compile(r"<.*>|\[.*\]|!SIL")
 
 
 @dataclass(frozen=True)
@@ -56,6 +53,10 @@ class Recogniser(ABC, Generic[_Options]):
     batch: ClassVar[int] = 1
     """Utterances a call, the most that an interruption loses; 0 if decodes are not worth keeping."""
 
+    is_opaque: ClassVar[bool] = False
+    """Whether its output can depend on more than ``key`` names."""
+    files: Sequence[str] = ()
+    """Those that it is known to read."""
     key: str
     """Names all that its output depends on."""
     sample_rate: int
@@ -69,12 +70,9 @@ class Recogniser(ABC, Generic[_Options]):
     def decode(self, inputs: Mapping[str, Floats]) -> dict[str, str]:
         """Each utterance's text, which must not depend on the others or on earlier calls."""
 
-    def normalise(self, words: Sequence[str]) -> list[str]:
-        """References and hypotheses alike lose their case, their punctuation, and tokens such as <unk>."""
-        text = " ".join(word for word in words if not _MARKUP.fullmatch(word))
-        text = unicodedata.normalize("NFKC", text).casefold().replace("\u2019", "'")
-        spaced = "".join(" " if c != "'" and unicodedata.category(c)[0] == "P" else c for c in text)
-        return list(filter(None, (word.strip("'") for word in spaced.split())))
+    def respell(self, words: Sequence[str]) -> Sequence[str]:
+        """What it does to references and hypotheses alike before they are scored, if it has its own ways."""
+        return words
 
 
 def expanded(model: str) -> str:

@@ -7,7 +7,6 @@ from __future__ import annotations
 
 import os
 import shutil
-import tempfile
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -17,11 +16,11 @@ from typing import Any
 from kaldi_maskrecon.base.arrays import Floats
 from kaldi_maskrecon.base.errors import MaskreconError, concerning
 from kaldi_maskrecon.base.options import Options, flag, option
-from kaldi_maskrecon.evaluation.cache import file_sum, fingerprint
+from kaldi_maskrecon.evaluation.cache import fingerprint, named_file_sums
 from kaldi_maskrecon.evaluation.corpora.data_dir import read_transcripts
-from kaldi_maskrecon.evaluation.programs import run_program
+from kaldi_maskrecon.evaluation.programs import run_program, scratch_folder
 from kaldi_maskrecon.evaluation.recognisers.interface import Context, FrontEnd, Recogniser, expanded
-from kaldi_maskrecon.evaluation.recognisers.nnet3_folder import ModelFolder, read_words
+from kaldi_maskrecon.evaluation.recognisers.nnet3_folder import ModelFolder, is_chain, read_words
 from kaldi_maskrecon.formats.config import read_config
 from kaldi_maskrecon.formats.tables import TableWriter
 from kaldi_maskrecon.frontend.cepstra import fbank_to_mfcc
@@ -58,7 +57,7 @@ class Nnet3(Recogniser[Nnet3Options]):
             folder.cmvn(),
         )
         self._decoder = "nnet3-latgen-faster" + "-lookahead" * (len(self._graph) > 1)
-        self._search = [*_flags(_search_settings(folder)), *options.decoder_options.split()]
+        self._search = [*_flags(_search_settings(folder, self._model)), *options.decoder_options.split()]
         for program in (self._decoder, *[_EXTRACTOR] * bool(self._ivectors), *self._cmvn[:1]):
             if not shutil.which(program):
                 raise MaskreconError(
@@ -68,15 +67,15 @@ class Nnet3(Recogniser[Nnet3Options]):
             FrontEnd(self._fbank, dithers=True),
             round(self._fbank.sample_frequency),
         )
-        self.key = fingerprint(sorted(map(file_sum, folder.used)), self._search)
+        self.files = [*map(str, folder.used), *(word.partition("=")[2] for word in self._search)]
+        self.key = fingerprint(sorted(named_file_sums(self.files)), self._search)
 
     def decode(self, inputs: Mapping[str, Floats]) -> dict[str, str]:
         spoken = [key for key, log_mel in inputs.items() if len(log_mel)]
         texts = dict.fromkeys(inputs, "")
         if not spoken:
             return texts
-        with tempfile.TemporaryDirectory(prefix="maskrecon-") as scratch:
-            work = Path(scratch)
+        with scratch_folder() as work:
             with TableWriter(f"ark:{work / 'features'}") as writer:
                 for index, key in enumerate(spoken):
                     log_mel = inputs[key]
@@ -118,12 +117,16 @@ def _front_end(folder: ModelFolder, given: str) -> tuple[FbankOptions, MfccOptio
     if (
         online.get("add_pitch", "false") != "false"
         or online.get("feature_type") == "plp"
-        or folder.find("conf/pitch.conf")
+        or folder.find("conf/pitch.conf", "pitch.conf")
     ):
         raise MaskreconError(
             f"{folder.folder}: takes pitch or PLP features; run it as a recogniser of type command"
         )
-    names = [Path(given).absolute()] if given else ["conf/mfcc.conf", "conf/fbank.conf"]
+    names = (
+        [Path(given).absolute()]
+        if given
+        else ["conf/mfcc.conf", "conf/fbank.conf", "mfcc.conf", "fbank.conf"]
+    )
     path = folder.need(*names, fix="name the MFCC options that it was trained on with mfcc_config")
     settings = read_config(path)
     with concerning(str(path)):
@@ -133,11 +136,11 @@ def _front_end(folder: ModelFolder, given: str) -> tuple[FbankOptions, MfccOptio
         return FbankOptions.from_settings({**settings, "use_energy": mfcc.use_energy}), mfcc
 
 
-def _search_settings(folder: ModelFolder) -> dict[str, Any]:
+def _search_settings(folder: ModelFolder, model: Path) -> dict[str, Any]:
     """The model's own, or else those of Kaldi's decoding scripts. Only the best path is wanted."""
-    vosk = folder.find("am/final.mdl") is not None
-    factor = (folder.words_in("frame_subsampling_factor") or ["3" if vosk else "1"])[0]
-    settings = {"frame_subsampling_factor": factor, "acoustic_scale": 0.1 if factor == "1" else 1.0}
+    chain = is_chain(model) or folder.find("am/final.mdl") is not None
+    factor = folder.subsampling() or ("3" if chain else "1")
+    settings = {"frame_subsampling_factor": factor, "acoustic_scale": 1.0 if chain or factor != "1" else 0.1}
     settings |= {"beam": 15, "max_active": 7000, "min_active": 200} | folder.settings(
         "conf/model.conf", _SEARCH
     )

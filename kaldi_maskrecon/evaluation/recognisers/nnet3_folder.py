@@ -5,6 +5,7 @@ Paths inside the model's configs are absolute and break when it is moved, so fil
 
 from __future__ import annotations
 
+import re
 import struct
 from collections.abc import Collection
 from pathlib import Path
@@ -61,12 +62,20 @@ class ModelFolder:
             [word for _, line in read_lines(path) for word in line.partition("#")[0].split()] if path else []
         )
 
+    def subsampling(self) -> str | None:
+        """The factor, from where chain, chain2 and online decoding's scripts each keep it."""
+        name = "frame_subsampling_factor"
+        info = self.words_in("init/info.txt", "info.txt")
+        stated = [*self.words_in(name), *(info[info.index(name) + 1 :][:1] if name in info else ())]
+        return stated[0] if stated else self.settings("conf/online.conf", [name]).get(name)
+
     def graph(self, given: str) -> list[Path]:
         """HCLG.fst; or HCLr.fst, Gr.fst and the disambiguation symbols, to be composed while decoding."""
         others = [path for path in self.folder.glob("graph?*") if (path / "HCLG.fst").is_file()]
         if not given and not (self.folder / "graph").is_dir() and len(others) == 1:
             given = str(others[0])
-        folder = Path(given).absolute() if given else Path("graph")
+        flat = any((self.folder / name).is_file() for name in ("HCLG.fst", "HCLr.fst"))
+        folder = Path(given).absolute() if given else Path("." if flat else "graph")
         first = self.need(folder / "HCLG.fst", folder / "HCLr.fst", fix="name the graph's folder with graph")
         rest = ("Gr.fst", "disambig_tid.int") if first.name == "HCLr.fst" else ()
         return [first, *(self.need(folder / name) for name in rest)]
@@ -89,7 +98,9 @@ class ModelFolder:
     def cmvn(self) -> list[str | Path]:
         """The program and arguments that normalise the network's input, before its tables; or nothing."""
         options = self.words_in("cmvn_opts")
-        if stats := self.find("am/global_cmvn.stats"):
+        if stats := self.find(
+            "am/global_cmvn.stats", "global_cmvn.stats" * (self.folder / "mfcc.conf").is_file()
+        ):
             return ["apply-cmvn-online", stats]
         if self.settings("conf/online.conf", ["cmvn_config"]):
             config = self.need("conf/online_cmvn.conf")
@@ -101,6 +112,13 @@ class ModelFolder:
         # A window that spans any utterance gives each its own mean.
         variances = [word for word in options if canonical(word).startswith("norm_vars")]
         return ["apply-cmvn-sliding", "--center=true", "--cmn-window=100000000", *variances]
+
+
+def is_chain(model: Path) -> bool:
+    """Only a chain model's topology gives a state's self-loop a pdf of its own, and so has these tuples."""
+    with model.open("rb") as stream:
+        found = re.search(rb"<Tuples>|<Triples>", stream.read(1 << 20))
+    return found is not None and found[0] == b"<Tuples>"
 
 
 def read_words(path: Path) -> dict[int, str]:

@@ -8,16 +8,14 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from kaldi_maskrecon.base.arrays import Floats
 from kaldi_maskrecon.base.errors import MaskreconError
 from kaldi_maskrecon.base.options import Options, option
 from kaldi_maskrecon.evaluation.cache import fingerprint, folder_sums
 from kaldi_maskrecon.evaluation.extras import installed_version
-from kaldi_maskrecon.evaluation.mixing import headroom_gain
 from kaldi_maskrecon.evaluation.recognisers.hub import EXTRA
 from kaldi_maskrecon.evaluation.recognisers.interface import Context, Recogniser, expanded
+from kaldi_maskrecon.formats.audio.level import in_16_bits
 
 
 @dataclass(frozen=True)
@@ -36,6 +34,7 @@ class PocketSphinx(Recogniser[SphinxOptions]):
         folder = Path(expanded(options.model)) if options.model else None
         self._files = _model_files(folder) if folder else {}
         sums = folder_sums(folder, "*", "*/*") if folder else []
+        self.files = list(self._files.values())
         self.key = fingerprint("pocketsphinx", version, sums, self.sample_rate)
 
     def decode(self, inputs: Mapping[str, Floats]) -> dict[str, str]:
@@ -45,9 +44,7 @@ class PocketSphinx(Recogniser[SphinxOptions]):
         decoder = self._decoder
         decoder.reinit_feat()  # Or its estimate of the noise would carry over.
         decoder.start_utt()
-        decoder.process_raw(
-            np.rint(samples * headroom_gain(samples)).astype(np.int16).tobytes(), full_utt=True
-        )
+        decoder.process_raw(in_16_bits(samples).tobytes(), full_utt=True)
         decoder.end_utt()
         return str(best.hypstr) if (best := decoder.hyp()) else ""
 

@@ -35,9 +35,9 @@ class Wav2Vec2(Recogniser[Wav2Vec2Options]):
         if "CTC" not in str(hub.setting(self._folder, "config.json", "architectures")):
             raise MaskreconError(f"{options.model}: has no CTC head; give a model fine-tuned for recognition")
         self.key = fingerprint("wav2vec2", model_key)
-        self.sample_rate = int(
-            str(hub.setting(self._folder, "preprocessor_config.json", "sampling_rate") or 16000)
-        )
+        hub.check_parts(self._folder)
+        self.files = [str(path) for path in self._folder.iterdir()]
+        self.sample_rate = int(self._extractor.sampling_rate)
 
     def decode(self, inputs: Mapping[str, Floats]) -> dict[str, str]:
         longest = _LONGEST_SECONDS * self.sample_rate
@@ -48,16 +48,21 @@ class Wav2Vec2(Recogniser[Wav2Vec2Options]):
 
         if len(samples) < _SHORTEST_SECONDS * self.sample_rate:
             return ""
-        extractor, tokenizer, model = self._parts
-        values = extractor(samples / FULL_SCALE, sampling_rate=self.sample_rate, return_tensors="pt")
+        tokenizer, model = self._parts
+        values = self._extractor(samples / FULL_SCALE, sampling_rate=self.sample_rate, return_tensors="pt")
         with torch.inference_mode():
             return str(tokenizer.decode(model(**values).logits[0].argmax(dim=-1).tolist()))
 
     @cached_property
-    def _parts(self) -> tuple[Any, Any, Any]:
-        from transformers import AutoFeatureExtractor, AutoModelForCTC, AutoTokenizer
+    def _extractor(self) -> Any:
+        from transformers import AutoFeatureExtractor
 
         hub.quieten()
-        kinds = (AutoFeatureExtractor, AutoTokenizer, AutoModelForCTC)
-        extractor, tokenizer, model = (kind.from_pretrained(self._folder) for kind in kinds)
-        return extractor, tokenizer, model.float().eval()
+        return AutoFeatureExtractor.from_pretrained(self._folder)
+
+    @cached_property
+    def _parts(self) -> tuple[Any, Any]:
+        from transformers import AutoModelForCTC, AutoTokenizer
+
+        tokenizer, model = (kind.from_pretrained(self._folder) for kind in (AutoTokenizer, AutoModelForCTC))
+        return tokenizer, model.float().eval()

@@ -1,10 +1,13 @@
-"""Word errors, counted as Kaldi's ``compute-wer`` counts them."""
+"""Word errors, counted as Kaldi's ``compute-wer`` counts them. Every WER here comes from this file."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+
+from kaldi_maskrecon.evaluation.report.normalising import normalised
+from kaldi_maskrecon.evaluation.report.numerals import readings
 
 
 @dataclass(frozen=True)
@@ -40,3 +43,36 @@ def count_errors(reference: Sequence[str], hypothesis: Sequence[str]) -> Errors:
 
     counts = kaldialign.edit_distance(reference, hypothesis)
     return Errors(len(reference), counts["ins"], counts["del"], counts["sub"])
+
+
+def count_spoken_errors(reference: Sequence[str], hypothesis: Sequence[str]) -> Errors:
+    """The same once both are normalised, and a numeral on either side stands for any way to speak it.
+
+    Only the hypothesis is rewritten for that, so every system is scored against the same words.
+    """
+    truth, heard = normalised(reference), normalised(hypothesis)
+    written = [(each, word) for word in dict.fromkeys(truth) for each in readings(word)]
+    at = 0
+    while at < len(heard):
+        choices = [(1, each) for each in readings(heard[at])]
+        choices += [
+            (len(each), (word,)) for each, word in written if tuple(heard[at : at + len(each)]) == each
+        ]
+        if choices:
+            size, words = _best([(1, (heard[at],)), *choices], truth, heard, at)
+            heard[at : at + size] = words
+            at += len(words) - 1
+        at += 1
+    return count_errors(truth, heard)
+
+
+def _best(
+    choices: list[tuple[int, tuple[str, ...]]], truth: list[str], heard: list[str], at: int
+) -> tuple[int, tuple[str, ...]]:
+    """The replacement of ``size`` words at that place which leaves the fewest errors; the first of equals."""
+
+    def cost(choice: tuple[int, tuple[str, ...]]) -> int:
+        return count_errors(truth, [*heard[:at], *choice[1], *heard[at + choice[0] :]]).total
+
+    known = set(truth)
+    return min([choices[0], *(each for each in choices[1:] if known.intersection(each[1]))], key=cost)

@@ -75,6 +75,13 @@ class WaveLookup:
             audio = self._cut(key)
         return _utterance(audio, subject, replace(options, channel=0), rate)
 
+    def sample_rate(self, key: str) -> int:
+        """That of the recording behind an utterance."""
+        if not self._options.segments:
+            return self._recordings[key].sample_rate
+        with concerning(f"{self._options.segments}: key {key}"):
+            return self._cut(key).sample_rate
+
     def finish(self) -> None:
         """See ``Lookup.finish``."""
         self._recordings.finish()
@@ -124,7 +131,7 @@ def _utterance(audio: Audio, subject: str, options: WaveOptions, sample_frequenc
         if not (options.allow_downsample if down else options.allow_upsample):
             raise MaskreconError(
                 f"the audio is sampled at {rate} Hz, not {sample_frequency:g} Hz; "
-                f"give --allow-{'down' if down else 'up'}sample=true or --sample-frequency={rate}"
+                f"give --allow-{'down' if down else 'up'}sample=true, or configure --sample-frequency={rate}"
             )
         from kaldi_maskrecon.formats.audio.resample import resample
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import struct
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from itertools import chain
 
 import numpy as np
@@ -12,46 +12,41 @@ import numpy as np
 from kaldi_maskrecon.base import log
 from kaldi_maskrecon.base.arrays import Ints
 from kaldi_maskrecon.base.errors import MaskreconError
-from kaldi_maskrecon.formats.audio.samples import FULL_SCALE, Audio
+from kaldi_maskrecon.formats.audio import lossless
+from kaldi_maskrecon.formats.audio.level import headroom_gain
+from kaldi_maskrecon.formats.audio.riff import PCM, PLACEHOLDERS_FROM, to_end, wav_header
+from kaldi_maskrecon.formats.audio.samples import Audio
 from kaldi_maskrecon.formats.audio.spool import Spool
 from kaldi_maskrecon.formats.files.inputs import scratch_file
-from kaldi_maskrecon.formats.files.kind import BLOCK_BYTES, Pieces
+from kaldi_maskrecon.formats.files.kind import Pieces
+from kaldi_maskrecon.formats.files.recordings import AUDIO_ENDINGS, SOFTWARE, ending
 
-BYTE_ORDERS = {b"RIFF": "<", b"RIFX": ">"}
-PCM = 1
-PLACEHOLDERS_FROM = 0x7FFF0000  # SoX, arecord and FFmpeg each write a different length of about 2 or 4 GiB.
-
-_OTHER_FORMATS = (
-    ".aac",
-    ".aif",
-    ".aiff",
-    ".au",
-    ".m4a",
-    ".mp3",
-    ".ogg",
-    ".opus",
+_OTHER_ENDINGS = (
+    *AUDIO_ENDINGS,
     ".raw",
-    ".sph",
+    ".nist",
+    ".htk",
+    ".rf64",
     ".ark",
     ".scp",
+    ".npy",
+    ".npz",
+    ".gz",
+    ".flc",
 )
 _UNWRITABLE = "cannot write audio that is empty, over 2 GiB or not finite; check the input"
+_NAME = SOFTWARE.encode() + b"\0"
+_SOFTWARE_CHUNK = b"LIST" + struct.pack("<I8sI", 12 + len(_NAME), b"INFOISFT", len(_NAME)) + _NAME
 
 
-def wav_header(magic: bytes, layout: bytes, data_size: int) -> bytes:
-    size = struct.Struct(BYTE_ORDERS[magic] + "I").pack
-    chunks = b"WAVEfmt " + size(len(layout)) + layout + b"data" + size(data_size)
-    return magic + size(len(chunks) + data_size) + chunks
-
-
-def encode_audio(audio: Audio, binary: bool) -> Pieces:
+def spooled(audio: Audio) -> Spool:
     samples = np.atleast_2d(audio.samples)
     if not samples.size or not np.isfinite(samples).all():
         raise MaskreconError(_UNWRITABLE)
-    return encode_wav(Spool([samples.T], len(samples), round(audio.sample_rate)), binary)
+    return Spool([samples.T], len(samples), round(audio.sample_rate))
 
 
-def encode_wav(audio: Spool, binary: bool = True) -> Pieces:
+def encode_wav(audio: Spool, binary: bool = True, chunks: bytes = b"") -> Pieces:
     if not binary:
         raise MaskreconError("audio has no text form; drop the t flag")
     width, rate = 2 * audio.channels, audio.sample_rate
@@ -59,15 +54,29 @@ def encode_wav(audio: Spool, binary: bool = True) -> Pieces:
         raise MaskreconError(_UNWRITABLE)
     layout = struct.pack("<HHIIHH", PCM, audio.channels, rate, width * rate, width, 16)
     blocks = (block.data.cast("B") for block in _in_16_bits(audio))
-    return chain([wav_header(b"RIFF", layout, width * audio.length)], blocks)
+    return chain([wav_header(b"RIFF", layout, width * audio.length, chunks)], blocks)
 
 
-def file_encoder(name: str) -> Callable[[Spool], Pieces]:
-    """How audio is encoded for the file of that name. Pipes get WAV."""
-    ending = "" if name.lstrip().startswith("|") else os.path.splitext(name)[1].lower()
-    if ending in _OTHER_FORMATS:
+def encode_file(audio: Spool, name: str) -> Pieces:
+    """With the tag by which a later run knows that it may replace the file."""
+    check_name(name)
+    return _encode_flac(audio) if ending(name) == ".flac" else encode_wav(audio, True, _SOFTWARE_CHUNK)
+
+
+def check_name(name: str) -> None:
+    """Refuses the ending of another format. One that means nothing, as from ``mktemp``, gets WAV."""
+    if ending(name) not in ("", ".wav", ".flac") and not name.startswith("|") and _is_a_format(ending(name)):
         raise MaskreconError(f"{name}: only WAV and FLAC files are written; end the name in .wav or .flac")
-    return _encode_flac if ending == ".flac" else encode_wav
+
+
+def _is_a_format(ending: str) -> bool:
+    import mimetypes
+
+    import av
+
+    known = (av.ContainerFormat(name).extensions for name in av.formats_available)
+    others = (*_OTHER_ENDINGS, *mimetypes.MimeTypes().types_map[True])
+    return ending in others or any(ending[1:] in each for each in known)
 
 
 def _encode_flac(audio: Spool) -> Iterator[bytes]:
@@ -77,24 +86,29 @@ def _encode_flac(audio: Spool) -> Iterator[bytes]:
     with scratch_file() as file:
         layout = (audio.sample_rate, audio.channels, "PCM_16")
         try:
-            with soundfile.SoundFile(os.dup(file.fileno()), "w", *layout, format="FLAC") as sound:
-                for block in _in_16_bits(audio):
-                    sound.write(block)
+            sound = soundfile.SoundFile(os.dup(file.fileno()), "w", *layout, format="FLAC")
         except soundfile.SoundFileError as error:
             raise MaskreconError(f"cannot encode this audio as FLAC ({error}); write WAV") from None
+        try:
+            with sound:
+                sound.software = SOFTWARE
+                for block in _in_16_bits(audio):
+                    sound.write(block)
+            # libsndfile does not report a write that fails as the file is closed.
+            is_whole = lossless.decode(lambda blocks, *_: sum(map(len, blocks)), file, "") == audio.length
+        except (soundfile.SoundFileError, MaskreconError, AssertionError):
+            is_whole = False
+        if not is_whole:
+            raise MaskreconError(
+                "cannot write all of the temporary FLAC file; set TMPDIR to a place with room"
+            )
         file.seek(0)
-        yield from iter(lambda: file.read(BLOCK_BYTES), b"")
+        yield from to_end(file)
 
 
 def _in_16_bits(audio: Spool) -> Iterator[Ints]:
-    """Rounded to the nearest value, and clipped with a warning."""
-    clipped = 0
-    for block in audio:
-        rounded = np.rint(block)
-        if rounded.min() < -FULL_SCALE or rounded.max() >= FULL_SCALE:
-            clipped += int(np.count_nonzero((rounded < -FULL_SCALE) | (rounded >= FULL_SCALE)))
-            rounded = rounded.clip(-FULL_SCALE, FULL_SCALE - 1)
-        yield rounded.astype("<i2")
-    if clipped:
-        message = f"clipped {clipped} of {audio.length * audio.channels} samples to 16 bits; lower the level"
-        log.warning(f"{audio.name}: {message}" if audio.name else message)
+    if (gain := headroom_gain(audio)) < 1:
+        log.info(
+            f"{audio.name or 'The audio'} is turned down by {-20 * np.log10(gain):.2f} dB, so as not to clip"
+        )
+    return (np.rint(block if gain == 1 else block * gain).astype("<i2") for block in audio)

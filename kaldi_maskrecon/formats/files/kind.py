@@ -67,6 +67,8 @@ class Kind(Generic[Value]):
     """Apply the range of an scp entry, such as ``0:9,2:5``."""
     read_listed: Callable[[Reader], Value] | None = None
     """Read the entry that a script points at, if some forms can be read without finding their end."""
+    encode_file: Callable[[Value, str], Pieces] | None = None
+    """The bytes of the regular file of that name, or for "" of an entry in one, if ``encode``'s differ."""
 
 
 class BadEntry(MaskreconError):

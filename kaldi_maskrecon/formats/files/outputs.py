@@ -16,6 +16,9 @@ from kaldi_maskrecon.base.errors import MaskreconError
 from kaldi_maskrecon.formats.files.inputs import Name, shell_syntax_fix
 from kaldi_maskrecon.formats.files.kind import Pieces
 from kaldi_maskrecon.formats.files.overwrite import InputGuard
+from kaldi_maskrecon.formats.files.protected import may_overwrite
+from kaldi_maskrecon.formats.files.publishing import publish
+from kaldi_maskrecon.formats.files.recordings import is_foreign_recording
 from kaldi_maskrecon.formats.files.shell import ShellCommand
 from kaldi_maskrecon.formats.files.specifiers import is_specifier, is_standard, split_offset
 
@@ -56,8 +59,7 @@ class OutputGroup:
                 for batch in ([output for output in self._outputs if output.held is None], indexes):
                     for output in batch:
                         output.close()
-                    for output in batch:
-                        output.publish()
+                    self._publish([output for output in batch if output.temporary])
 
     def protect(self, rxfilename: str) -> None:
         self._guard.add(rxfilename)
@@ -74,6 +76,14 @@ class OutputGroup:
             self._destinations.add(output.destination)
         return output
 
+    @staticmethod
+    def _publish(files: list[Output]) -> None:
+        try:
+            publish([(output.temporary, output.destination) for output in files])
+        except OSError as error:
+            named = (each for each in files if each.destination in (error.filename, error.filename2))
+            raise next(named, files[0]).explain(error) from None
+
 
 class Output:
     """One destination. A regular file is written under a temporary name in the same directory."""
@@ -88,7 +98,7 @@ class Output:
         self.is_file = False
         self.held: list[bytes] | None = None
         """If set, data that must not go out before the group's files have their names."""
-        self._temporary = ""
+        self.temporary = ""
         self._command: ShellCommand | None = None
         self._is_open = self._is_borrowed = False
 
@@ -135,19 +145,11 @@ class Output:
             raise self.explain(error) from None
         self._is_open = False
 
-    def publish(self) -> None:
-        if self._temporary:
-            try:
-                os.replace(self._temporary, self.destination)
-            except OSError as error:
-                raise self.explain(error) from None
-            self._temporary = ""
-
     def discard(self) -> None:
-        """Release whatever is left; after ``publish``, nothing is."""
-        if self._temporary:
+        """Release whatever is left."""
+        if self.temporary:
             with suppress(OSError):
-                os.unlink(self._temporary)
+                os.unlink(self.temporary)
         if self._is_open and self._command is not None:
             self._command.stop()
         elif self._is_open and not self._is_borrowed:
@@ -184,10 +186,14 @@ class Output:
             return
         if mode is not None and not os.access(path, os.W_OK):
             raise OSError(errno.EACCES, os.strerror(errno.EACCES))
+        if mode is not None and not may_overwrite() and is_foreign_recording(path):
+            raise MaskreconError(
+                f"{path}: is a recording that maskrecon did not write; use another name, or give --overwrite"
+            )
         folder, name = os.path.split(self.destination)
         self.is_file = True
-        self._temporary = os.path.join(folder, f".{name[:40]}.{os.urandom(6).hex()}.tmp")
-        self.stream = open(self._temporary, "xb", buffering=1 << 16)  # noqa: SIM115
+        self.temporary = os.path.join(folder, f".{name[:40]}.{os.urandom(6).hex()}.tmp")
+        self.stream = open(self.temporary, "xb", buffering=1 << 16)  # noqa: SIM115
         if mode is not None:
             with suppress(OSError):  # Some file systems have no permissions.
                 os.fchmod(self.stream.fileno(), stat.S_IMODE(mode))
@@ -207,7 +213,7 @@ def _own_stdout() -> BinaryIO | None:
 def _check_file_name(name: str) -> None:
     if is_specifier(name):
         problem = "a file name belongs here, without ark: or scp:"
-    elif "|" in name:
+    elif name.rstrip().endswith("|") or re.search(r"\|.* > ?\S+$|^\s+\|", name):
         problem = "a command to write to must start with |"
     elif split_offset(name)[1] is not None:
         problem = "Kaldi would read the name as FILE:OFFSET; use another"

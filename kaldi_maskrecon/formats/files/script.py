@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterator
 from typing import Generic
 
@@ -59,7 +60,9 @@ class ObjectReader(Generic[Value]):
         self._whole: tuple[str, Value] | None = None
 
     def read(self, location: str) -> Value:
-        rxfilename, part = _split_range(location)
+        rxfilename, part = (
+            (location, None) if location[-1:] == "]" and os.path.isfile(location) else _split_range(location)
+        )
         if part is None:
             return self._read_whole(rxfilename)
         if self._kind.cut is None:
@@ -76,7 +79,7 @@ class ObjectReader(Generic[Value]):
 
     def _read_whole(self, rxfilename: str) -> Value:
         path, offset = split_offset(rxfilename)
-        if offset is None:
+        if offset is None or (path not in self._archives and os.path.lexists(rxfilename)):
             with open_input(rxfilename) as stream, concerning(rxfilename):
                 if self._kind.read_file is not None:
                     return self._kind.read_file(stream, rxfilename)

@@ -22,7 +22,14 @@ def data_size(form: str, rows: int, columns: int) -> int:
 
 
 def expand(form: str, minimum: float, span: float, rows: int, columns: int, data: bytes) -> Floats:
-    from kaldiio.compression_header import GlobalHeader, PerColHeader
+    try:
+        from kaldiio.compression_header import GlobalHeader, PerColHeader
+    except ImportError:
+        # Not a MaskreconError, which the p flag would take for a bad entry and skip.
+        raise OSError(
+            "a compressed matrix needs kaldiio; install it, or read the table as "
+            "'ark:copy-feats scp:feats.scp ark:- |'"
+        ) from None
 
     header = GlobalHeader(form, minimum, span, rows, columns)
     matrix = np.empty((rows, columns), np.float32)

@@ -14,6 +14,7 @@ from kaldi_maskrecon.base.errors import MaskreconError
 from kaldi_maskrecon.formats.files.inputs import Name
 from kaldi_maskrecon.formats.files.kind import Kind, Pieces, Value, check_new_key
 from kaldi_maskrecon.formats.files.outputs import Output, OutputGroup
+from kaldi_maskrecon.formats.files.recordings import AUDIO_ENDINGS, ending
 from kaldi_maskrecon.formats.files.script import read_script
 from kaldi_maskrecon.formats.files.specifiers import parse_wspecifier
 from kaldi_maskrecon.formats.files.text import check_key_length, check_token, encode
@@ -56,7 +57,7 @@ class TableWriter(Generic[Value]):
         try:
             check_key_length(check_token(key, "key"))
             check_new_key(key, self._keys)
-            pieces = self._kind.encode(value, self._specifier.binary)
+            pieces = self._encode(key, value)
         except MaskreconError as error:
             raise MaskreconError(f"{self.wspecifier}: key {key}: {error}") from None
         self._keys.add(key)
@@ -91,6 +92,10 @@ class TableWriter(Generic[Value]):
                 f"{self.wspecifier}: a script cannot list an archive with a line break in its name; rename it"
             )
         self._archive = group.open(archive)
+        if ending(archive) in AUDIO_ENDINGS and not archive.startswith("|"):
+            raise MaskreconError(
+                f"{self.wspecifier}: this writes an archive, not that format; end its name in .ark"
+            )
         if script is not None:
             self._script = group.open(script)
             if not self._archive.is_file:
@@ -100,6 +105,13 @@ class TableWriter(Generic[Value]):
             elif not self._script.is_file:
                 # Whoever reads these lines opens the archive at once, and must not find an older one.
                 self._script.held = []
+
+    def _encode(self, key: str, value: Value) -> Pieces:
+        name = "" if self._archive else self._destinations.get(key, "-")
+        is_stored = self._archive.is_file if self._archive else name != "-" and not name.startswith("|")
+        if self._kind.encode_file and is_stored and self._specifier.binary:
+            return self._kind.encode_file(value, name)
+        return self._kind.encode(value, self._specifier.binary)
 
     def _write_own_file(self, key: str, pieces: Pieces) -> None:
         if key in self._destinations:

@@ -19,7 +19,7 @@ from kaldi_maskrecon.methods.masking.engine import KernelEngine, make_engine
 
 @dataclass(frozen=True)
 class AdaptiveOptions(Options):
-    num_noise_gauss: int = option(0, "Gaussians in the noise GMM; 0 is 3", minimum=0, maximum=64)
+    num_noise_gauss: int = option(3, "Gaussians in the noise GMM", minimum=1, maximum=64)
     em_iterations: int = option(3, "EM iterations on the noise and the channel", minimum=0, maximum=1000)
     hop_iterations: int = option(
         0, "With --online, EM iterations in each hop; 0 is --em-iterations", minimum=0, maximum=1000
@@ -31,11 +31,12 @@ class Adaptive(Method[AdaptiveOptions]):
     model_type = "gmm"
     outputs = SIDE_OUTPUTS
     uses_kernel = True
+    fits_any_level = True
 
     def __post_init__(self) -> None:
         assert self.prior is not None
         engine, options = make_engine(self.prior.gmm), self.options
-        counts = (options.num_noise_gauss or 3, options.em_iterations)
+        counts = (options.num_noise_gauss, options.em_iterations)
         self._reconstructor: Reconstructor
         self._estimator: Estimator
         if isinstance(engine, KernelEngine):

@@ -11,6 +11,7 @@ import numpy as np
 from kaldi_maskrecon.base import log
 from kaldi_maskrecon.base.arrays import Floats, Ints
 from kaldi_maskrecon.base.errors import MaskreconError, concerning
+from kaldi_maskrecon.formats.audio.folder import recordings_under
 from kaldi_maskrecon.formats.audio.utterances import WaveOptions, read_audio, read_waves
 from kaldi_maskrecon.formats.files.kind import duplicate
 from kaldi_maskrecon.formats.files.text import read_lines, split_words
@@ -53,7 +54,6 @@ def read_speech(
     for key, samples in log.progress(read_waves(f"scp:{table}", waves, fbank.sample_frequency)):
         with concerning(key):
             own = _fitted(labels[key], num_frames(len(samples), fbank)) if key in labels else None
-            _check_finite(samples)
         yield samples, own
         labelled += own is not None
         hours += len(samples) / fbank.sample_frequency / 3600
@@ -67,15 +67,11 @@ def read_speech(
 
 
 def noise_sources(listing: str) -> list[str]:
-    """The files of a folder, or the lines of a list, each a file or a key and an entry as in ``wav.scp``."""
+    """The recordings under a folder, or a list's lines: each a file, or as in ``wav.scp``."""
     if os.path.isdir(listing):
-        names = sorted(
-            name for name in os.listdir(listing) if name.lower().endswith((".wav", ".flac", ".ogg", ".sph"))
-        )
-        sources = [os.path.join(listing, name) for name in names]
-    else:
-        lines = [line.strip() for _, line in read_lines(listing) if line.strip()]
-        sources = [line if os.path.exists(line) else split_words(line, 1)[-1] for line in lines]
+        return recordings_under(listing)
+    lines = [line.strip() for _, line in read_lines(listing) if line.strip()]
+    sources = [line if os.path.exists(line) else split_words(line, 1)[-1] for line in lines]
     if not sources:
         raise MaskreconError(f"{listing}: has no noises; list one audio file on each line")
     return sources
@@ -83,14 +79,7 @@ def noise_sources(listing: str) -> list[str]:
 
 def read_noise(source: str, sample_rate: float) -> Floats:
     audio = read_audio(source)
-    with concerning(source):
-        _check_finite(audio.samples)
     return resample(audio.samples.mean(axis=0), audio.sample_rate, sample_rate)
-
-
-def _check_finite(samples: Floats) -> None:
-    if not np.isfinite(samples).all():
-        raise MaskreconError("the audio holds NaN or infinity; repair the recording")
 
 
 def _fitted(labels: Ints, frames: int) -> Ints:

@@ -30,7 +30,7 @@ _Options = TypeVar("_Options", bound=NoiseOptions)
 class MaskingMethod(Method[_Options]):
     model_type = "gmm"
     outputs: ClassVar[tuple[str, ...]] = ("mask", "noise", "variance")
-    uses_kernel = True
+    uses_kernel = takes_noise_model = True
 
     def __post_init__(self) -> None:
         if self.prior is not None:
@@ -49,7 +49,7 @@ class MaskingMethod(Method[_Options]):
             if options.noise == "interp":
                 noise, means = published.interpolate(observed, usable, options.edge_frames)
                 return Frames(observed, means), noise
-            noise = published.fit_edges(usable, options.edge_frames, options.num_noise_gauss or 2)
+            noise = published.fit_edges(usable, options.edge_frames, options.num_noise_gauss)
         iterations = options.em_iterations if len(usable) else 0
         if not iterations:
             return Frames(observed), noise

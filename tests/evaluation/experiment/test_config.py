@@ -3,6 +3,7 @@ import pytest
 from kaldi_maskrecon.base.errors import MaskreconError
 from kaldi_maskrecon.evaluation.experiment.config import parse_experiment, read_experiment
 from kaldi_maskrecon.evaluation.experiment.system_config import SHIPPED
+from kaldi_maskrecon.methods.table import with_default
 
 from support import ROOT
 
@@ -33,7 +34,7 @@ def test_development_speech_never_meets_the_test_noises(path):
         ({"snrs": ["5 dB"]}, "snrs: .*finite number"),
         ({"snrs": [5, 5.0]}, "5.0 appears twice"),
         ({"noises": ["a/hum.wav", "b/hum.wav"]}, "hum appears twice"),
-        ({"noises": ["all.wav"]}, "noises: 'all' is a name that the reports use"),
+        ({"noises": ["all.wav"]}, "all.wav: no such file, folder or noise"),
         ({"rotations": 2}, "rotations is 2, but there are 1 noises"),
         ({"baseline": "nine"}, "unknown baseline 'nine'; the nearest valid one is none"),
         ({"recogniser": {"lm-wieght": 3}}, "recogniser: .*lm_weight"),
@@ -85,9 +86,15 @@ def test_a_network_is_never_trained(common):
         parsed(systems={"a": {**LEARNED, "prior": {"seed": 1}}})
 
 
-@pytest.mark.parametrize("more", [{"prior": {"type": "hmm"}}, {"edge_frames": 5}, {"pool": True}])
-def test_the_default_is_mmsr_where_the_entry_needs_that(more):
-    assert parsed(systems={"a": {"preset": "default", **more}}).systems["a"].settings["method"] == "mmsr"
+@pytest.mark.parametrize(
+    ("more", "method"),
+    [({"prior": {"type": "hmm"}}, "adaptive"), ({"edge_frames": 5}, "mmsr"), ({"pool": True}, "learned")],
+)
+def test_the_default_is_mmsr_where_the_entry_needs_that(more, method):
+    assert (
+        with_default(parsed(systems={"a": {"preset": "default", **more}}).systems["a"].settings)["method"]
+        == method
+    )
 
 
 def test_narrowing_keeps_the_baseline_and_the_files_order():

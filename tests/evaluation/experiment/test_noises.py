@@ -3,7 +3,7 @@ import pytest
 
 from kaldi_maskrecon.base.errors import MaskreconError
 from kaldi_maskrecon.evaluation.corpora.corpus import Corpus, Recording
-from kaldi_maskrecon.evaluation.experiment.noises import load_noise
+from kaldi_maskrecon.evaluation.experiment.noises import load_noise, named_noises
 
 
 def test_babble_from_the_test_set_leaves_the_target_speaker_out(tmp_path):
@@ -16,3 +16,12 @@ def test_babble_from_the_test_set_leaves_the_target_speaker_out(tmp_path):
         assert spectrum[target] < 1e-3 * spectrum[other]
     with pytest.raises(MaskreconError, match="two speakers"):
         load_noise("babble", "", Corpus(1000, {}, [], [speaker(100)]), tmp_path)
+
+
+def test_only_a_pinned_name_can_start_a_download(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.delenv("MASKRECON_CORPORA", raising=False)
+    assert named_noises(["cars", "pink"], "noise-train") == {"cars": "cars", "pink": "pink"}
+    for entry, corpus in (("carz", "noise-train"), ("cars/", "noise-train"), ("cars", "")):
+        with pytest.raises(MaskreconError, match="no such file, folder or noise"):
+            named_noises([entry], corpus)

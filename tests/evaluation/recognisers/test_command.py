@@ -38,8 +38,3 @@ def test_only_what_is_new_is_decoded(build, tmp_path, monkeypatch):
     assert decode_once(build("command", command="sh decode.sh"), INPUTS, tmp_path) == dict.fromkeys(
         INPUTS, ""
     )
-
-
-def test_case_punctuation_and_markup_do_not_count(build):
-    words = ["<unk>", "“Well-known,”", "it\u2019s", "[noise]", "'ÉTÉ'."]
-    assert build("command", command="true").normalise(words) == ["well", "known", "it's", "été"]

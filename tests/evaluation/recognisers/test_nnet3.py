@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 from kaldi_maskrecon.base.errors import MaskreconError
-from kaldi_maskrecon.evaluation.recognisers.nnet3_folder import ModelFolder, read_words
+from kaldi_maskrecon.evaluation.recognisers.nnet3 import _search_settings
+from kaldi_maskrecon.evaluation.recognisers.nnet3_folder import ModelFolder, is_chain, read_words
 
 # One HMM state for each of two phones, and a network that picks one by the sign of C0 less its mean.
 SOURCES = {
@@ -117,3 +118,28 @@ def test_words_come_from_the_output_symbols_of_an_fst(tmp_path):
     (tmp_path / "Gr.fst").write_bytes(header + table(b"in"))
     with pytest.raises(MaskreconError, match="holds no list of words"):
         read_words(tmp_path / "Gr.fst")
+
+
+@pytest.mark.parametrize(
+    ("files", "factor", "scale"),
+    [
+        ({"init/info.txt": "num_leaves 9\nframe_subsampling_factor 4"}, 4, 1.0),
+        ({"conf/online.conf": "--frame-subsampling-factor=2"}, 2, 1.0),
+        ({"final.mdl": "<Topology> </Topology> <Tuples> 2"}, 3, 1.0),
+        ({"final.mdl": "<Tuples> 2", "frame_subsampling_factor": "1"}, 1, 1.0),
+        ({"final.mdl": "<Topology> </Topology> <Triples> 2"}, 1, 0.1),
+    ],
+)
+def test_a_chain_model_is_known_in_every_layout(tmp_path, files, factor, scale):
+    folder = write(tmp_path, {"final.mdl": "", **files})
+    settings = _search_settings(ModelFolder(folder), folder / "final.mdl")
+    assert (int(settings["frame_subsampling_factor"]), settings["acoustic_scale"]) == (factor, scale)
+
+
+@pytest.mark.parametrize(
+    ("classes", "chain"), [("<PdfClass> 0", False), ("<ForwardPdfClass> 0 <SelfLoopPdfClass> 1", True)]
+)
+def test_kaldi_writes_tuples_only_for_a_chain_topology(tmp_path, kaldi, classes, chain):
+    write(tmp_path, {"topo": SOURCES["topo"].replace("<PdfClass> 0", classes)})
+    kaldi("gmm-init-mono", tmp_path / "topo", "2", tmp_path / "model", tmp_path / "tree")
+    assert is_chain(tmp_path / "model") == chain

@@ -49,7 +49,11 @@ def test_the_samples_are_those_written(encoding, rspecifier):
 def test_a_lossy_format_gives_what_kaldiio_reads():
     write("OGG VORBIS", {"mono": SAMPLES})
     (audio,) = dict(read_table("scp:new.scp", WAVE)).values()
-    np.testing.assert_allclose(audio.samples[0], 32768 * kaldiio.load_scp("new.scp")["mono"][1], atol=0.01)
+    theirs = 32768 * kaldiio.load_scp("new.scp")["mono"][1]
+    assert (
+        0 <= len(theirs) - audio.samples.size <= 256
+    )  # FFmpeg ends a stream of one page a half block early.
+    np.testing.assert_allclose(audio.samples[0], theirs[: audio.samples.size], atol=0.01)
 
 
 def test_forms_may_be_mixed_and_give_kaldis_features(fbank, golden):

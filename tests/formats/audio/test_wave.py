@@ -110,7 +110,53 @@ def test_a_command_that_fails_after_whole_audio(fbank):
 def test_kaldi_reads_the_audio_that_is_written(capsys):
     with TableWriter("ark:wav.ark", WAVE) as writer:
         writer.write("a", Audio(np.array([[0.4, -1.6, 4e4], [1, 2, -4e4]]), 8000))
-    assert "clipped 2 of 6" in capsys.readouterr().err
+    assert "turned down by 1.73 dB" in capsys.readouterr().err
     with oracle.RandomAccessWaveReader("ark:wav.ark") as reader:
         assert reader["a"].sample_freq == 8000
-        assert reader["a"].data.numpy().tolist() == [[0, -2, 32767], [1, 2, -32768]]
+        assert reader["a"].data.numpy().tolist() == [[0, -1, 32767], [1, 2, -32767]]
+
+
+@pytest.mark.parametrize("location", ["audio", "cat audio |"])
+@pytest.mark.parametrize("subtype", ["PCM_16", "PCM_24", "FLOAT"])
+@pytest.mark.parametrize("counted", [1200, 1201, -120])
+@pytest.mark.parametrize("riff_is_right", [True, False])
+def test_a_header_that_counts_too_little_loses_nothing(location, subtype, counted, riff_is_right):
+    wav = saved(subtype=subtype)
+    start = wav.index(b"data") + 8
+    size = counted % (len(wav) - start)
+    listed(with_lengths(wav, len(wav) - 8 if riff_is_right else start - 8 + size, size))
+    np.testing.assert_array_equal(read_audio(location).samples, [SAMPLES])
+
+
+@pytest.mark.parametrize(
+    "end",
+    [
+        b"LIST\4\0\0\0INFO",
+        b"id3 \3\0\0\0abc\0cue \0\0\0\0",
+        b"LIST\x50\0\0\0IN",
+        b"TAG" + b"x" * 125,
+        bytes(500),
+        b"\n",
+    ],
+)
+def test_what_follows_the_samples_is_not_taken_for_them(end):
+    listed(saved() + end)
+    np.testing.assert_array_equal(read_audio("audio").samples, [SAMPLES])
+
+
+@pytest.mark.parametrize("encoding", ["WAV PCM_16", "WAV FLOAT", "FLAC PCM_16"])
+@pytest.mark.parametrize("location", ["audio", "cat audio |"])
+def test_lossless_files_may_be_joined(encoding, location):
+    long = np.tile(SAMPLES, 3)
+    listed(saved(long, *encoding.split()) * 2)
+    np.testing.assert_array_equal(read_audio(location).samples, [np.tile(long, 2)])
+
+
+def test_joined_files_that_differ_are_refused(fbank):
+    assert "joined; give each alone" in fbank.error(listed(saved() + saved(STEREO)))
+
+
+def test_a_file_is_read_whatever_its_name_looks_like():
+    for name in ("take [1]", "at 12:30"):
+        Path(name).write_bytes(saved())
+        np.testing.assert_array_equal(read_audio(name).samples, [SAMPLES])

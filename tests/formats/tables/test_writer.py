@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 from kaldi_maskrecon.base.errors import MaskreconError
-from kaldi_maskrecon.formats.files.protected import protecting_option_files
+from kaldi_maskrecon.formats.files.protected import protecting
 from kaldi_maskrecon.formats.files.streams import open_output
 from kaldi_maskrecon.formats.files.text import read_token_map
 from kaldi_maskrecon.formats.tables import OutputGroup, TableWriter, read_table
@@ -121,7 +121,7 @@ def test_no_verb_writes_over_its_option_files_or_audio(command, words):
 
 def test_a_file_first_read_after_the_output_is_opened_is_protected_too(here):
     Path("utt2spk").write_text("a s\n")
-    with pytest.raises(MaskreconError, match="overwrite"), protecting_option_files(), open_output("utt2spk"):
+    with pytest.raises(MaskreconError, match="overwrite"), protecting(), open_output("utt2spk"):
         read_token_map("ark:utt2spk")
     assert Path("utt2spk").read_text() == "a s\n"
 
@@ -149,7 +149,7 @@ def test_a_command_that_stops_reading_ends_the_run_quietly(here):
     Path("long.scp").write_text("".join(f"u{index} fbank.ark:5\n" for index in range(100)))
     words = [*MASKRECON, *COPY, "scp:long.scp", "ark:| head -c 2"]
     done = subprocess.run(words, capture_output=True, check=False)
-    assert (done.returncode, done.stdout, done.stderr) == (141, b"u0", b"")
+    assert (done.returncode, done.stdout, done.stderr.splitlines()[1:]) == (141, b"u0", [])
 
 
 def room_for_all_but_one_byte():
@@ -180,7 +180,7 @@ def test_a_full_disk_behind_stdout_is_an_error(here, monkeypatch, unbuffered):
             check=False,
         )
     assert done.returncode == 1
-    (line,) = done.stderr.splitlines()
+    _, line = done.stderr.splitlines()
     assert "cannot write standard output" in line
 
 

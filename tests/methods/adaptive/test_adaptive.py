@@ -58,7 +58,7 @@ def test_a_constant_added_to_the_input_is_added_to_the_output(gain, online):
 
 def test_it_needs_no_silent_edges():
     noisy, clean, _ = utterance()
-    published, default = (enhance(noisy, PRIOR, noise=kind).features for kind in ("interp", "joint"))
+    published, default = (enhance(noisy, PRIOR, preset=name).features for name in ("mmsr-interp", "adaptive"))
     assert rmse(default, clean) < min(0.5 * rmse(noisy, clean), 0.75 * rmse(published, clean))
 
 

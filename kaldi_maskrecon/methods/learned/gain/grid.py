@@ -8,10 +8,10 @@ import numpy as np
 
 from kaldi_maskrecon.base.arrays import Floats
 from kaldi_maskrecon.frontend.mel import (
+    all_filters,
     bin_frequencies,
     centre_frequencies,
     hertz_to_mel,
-    mel_filters,
     mel_to_hertz,
 )
 from kaldi_maskrecon.frontend.options import FbankOptions
@@ -35,14 +35,18 @@ class Layout:
     """How a front end's D channels relate to the B bands of the grid."""
 
     def __init__(self, fbank: FbankOptions) -> None:
+        """A channel whose filter is empty holds only a floor, and the network is not shown it."""
         channels, bands = (hertz_to_mel(centre_frequencies(each)) for each in (fbank, GRID))
+        self.empty = ~all_filters(fbank).any(axis=1)
         reach = max(np.diff(channels).mean(), bands[1] - bands[0])
         known = (bands > channels[0] - 0.75 * reach) & (bands < channels[-1] + 0.75 * reach)
         known[np.abs(bands - channels[0]).argmin()] = True
         outward = np.zeros((BANDS, len(channels)))
         outward[known] = _triangles(bands[known], channels, reach)
         self.channels, self._white = len(channels), _white_response(fbank).astype(np.float32)
-        self._inward = Product(_triangles(channels, bands, reach) * known * (1 if fbank.use_power else 2))
+        inward = np.zeros((len(channels), BANDS))
+        inward[~self.empty] = _triangles(channels[~self.empty], bands, reach)
+        self._inward = Product(inward * known * (1 if fbank.use_power else 2))
         self.known = known.astype(np.float32)
         """(B,): 1 for the bands that the channels cover, which are all that the network is shown, else 0."""
         self.to_channels = Product(outward)
@@ -65,5 +69,5 @@ def _white_response(fbank: FbankOptions) -> Floats:
     """The (D,) features of white noise, up to a constant: what pre-emphasis and the filters' widths add."""
     turn = np.exp(-2j * np.pi * bin_frequencies(fbank) / fbank.sample_frequency)
     amplitude = np.abs(1 - fbank.preemphasis_coefficient * turn)
-    response: Floats = np.log(mel_filters(fbank) @ amplitude ** (2 if fbank.use_power else 1))
+    response: Floats = np.log(all_filters(fbank) @ amplitude ** (2 if fbank.use_power else 1) + 1e-30)
     return response

@@ -22,7 +22,7 @@ class Learned(Method[Options]):
     model_type = "gain"
     outputs = SIDE_OUTPUTS
     uses_kernel = True
-    fits_any_rate = True
+    fits_any_rate = fits_any_level = True
 
     def __post_init__(self) -> None:
         assert self.prior is not None
@@ -55,5 +55,4 @@ class Learned(Method[Options]):
                 f"dimension {channels} may be {channels - 1} Mel bins and an energy column; give a "
                 f"--fbank-config that sets --use-energy=true, or --num-mel-bins={channels}"
             )
-        long_enough = max(self.fbank.frame_length, channels / 3)  # Each filter needs a bin of the FFT.
-        return Layout(replace(self.fbank, num_mel_bins=channels, frame_length=long_enough))
+        return Layout(replace(self.fbank, num_mel_bins=channels))

@@ -68,6 +68,7 @@ class Tracker:
         assert self._sound is not None
         outputs, to_channels = np.zeros((4, *noisy.shape), np.float32), self._sound.layout.to_channels
         gain = np.minimum(to_channels(estimates[0]), 1)
+        gain[:, self._sound.layout.empty] = 1
         outputs[0] = noisy + self._exponent * np.log(gain)
         if "mask" in self._wanted or "noise" in self._wanted:
             speech = np.square(gain)

@@ -12,6 +12,7 @@ from kaldi_maskrecon.models.network import Network
 
 class Unet(Method[Options]):
     model_type = "network"
+    fits_any_level = True
     outputs = ("mask", "noise", "variance")
 
     def __post_init__(self) -> None:
