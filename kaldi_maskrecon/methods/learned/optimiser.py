@@ -5,6 +5,7 @@ PyTorch's own Muon always computes in bfloat16, which is slow on processors with
 
 from __future__ import annotations
 
+from pathlib import Path
 from typing import Any
 
 import torch
@@ -17,8 +18,9 @@ _ITERATIONS = 4
 
 
 def has_bfloat16() -> bool:
-    """Whether this processor is faster in it than in float32."""
-    return bool(torch.cpu.get_capabilities().get("avx512_bf16"))
+    """Whether this processor is faster in it than in float32. Only recent releases of PyTorch tell."""
+    details = Path("/proc/cpuinfo")
+    return details.is_file() and b"avx512_bf16" in details.read_bytes()
 
 
 class Optimiser:
