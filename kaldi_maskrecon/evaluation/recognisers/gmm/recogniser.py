@@ -45,9 +45,6 @@ class EmbeddedGmm(Recogniser[GmmOptions]):
                 texts[key] = " ".join(self._decoder.decode(self.cepstra(log_mel)))
         return texts
 
-    def normalise(self, words: Sequence[str]) -> list[str]:
-        return list(words)
-
     def speech_frames(self, samples: Floats, words: Sequence[str]) -> Bools:
         return self._decoder.speech_frames(self.cepstra(compute_fbank(samples, self._fbank)), words)
 
