@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from kaldi_maskrecon.methods.interface import Enhanced
     from kaldi_maskrecon.models.prior import Prior
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "Enhanced",
     "MaskreconError",
