@@ -6,13 +6,14 @@ use, so that the command can limit BLAS's threads before NumPy loads.
 
 from typing import TYPE_CHECKING, Any
 
+from kaldi_maskrecon.base.version import __version__ as __version__
+
 if TYPE_CHECKING:
     from kaldi_maskrecon.api import Stream, WavStream, enhance, enhance_wav, load_prior, train_prior
     from kaldi_maskrecon.base.errors import MaskreconError
     from kaldi_maskrecon.methods.interface import Enhanced
     from kaldi_maskrecon.models.prior import Prior
 
-__version__ = "0.2.0"
 __all__ = [
     "Enhanced",
     "MaskreconError",

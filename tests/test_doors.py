@@ -15,7 +15,7 @@ from step_support import Recipe
 
 import kaldi_maskrecon as mr
 from kaldi_maskrecon.cli.main import main
-from kaldi_maskrecon.formats.audio.utterances import WAVE, read_audio
+from kaldi_maskrecon.formats.audio.wave import WAVE, read_audio
 from kaldi_maskrecon.formats.tables import read_table
 from kaldi_maskrecon.frontend.fbank import compute_fbank
 from kaldi_maskrecon.frontend.options import FbankOptions

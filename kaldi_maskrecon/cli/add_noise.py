@@ -10,8 +10,10 @@ from kaldi_maskrecon.base.options import Options, Settings, option
 from kaldi_maskrecon.cli.command import Command
 from kaldi_maskrecon.evaluation import mixing
 from kaldi_maskrecon.formats.audio.level import lifting_gain
-from kaldi_maskrecon.formats.audio.utterances import WAVE, Audio, WaveOptions, read_waves
+from kaldi_maskrecon.formats.audio.samples import Audio
+from kaldi_maskrecon.formats.audio.wave import WAVE
 from kaldi_maskrecon.formats.tables import OutputGroup, TableWriter
+from kaldi_maskrecon.frontend.utterances import WaveOptions, read_waves
 
 
 @dataclass(frozen=True)

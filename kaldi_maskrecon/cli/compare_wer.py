@@ -15,10 +15,10 @@ from kaldi_maskrecon.evaluation.comparison.grid import Grid
 from kaldi_maskrecon.evaluation.comparison.naming import name_sources, path_of
 from kaldi_maskrecon.evaluation.comparison.report import ReportOptions, report
 from kaldi_maskrecon.evaluation.comparison.summary import summarise
-from kaldi_maskrecon.evaluation.corpora.data_dir import Transcripts, read_transcripts
-from kaldi_maskrecon.evaluation.report.normalising import differ_in_style
 from kaldi_maskrecon.formats.files.streams import open_output
 from kaldi_maskrecon.formats.files.text import encode, read_token_map
+from kaldi_maskrecon.formats.transcripts import Transcripts, read_transcripts
+from kaldi_maskrecon.recognisers.scoring.normalising import differ_in_style
 
 
 @dataclass(frozen=True)

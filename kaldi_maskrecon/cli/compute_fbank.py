@@ -14,7 +14,8 @@ from kaldi_maskrecon.base.errors import MaskreconError, concerning
 from kaldi_maskrecon.base.options import Options, Settings, option
 from kaldi_maskrecon.cli.command import Command
 from kaldi_maskrecon.formats.audio.level import lifting_gain
-from kaldi_maskrecon.formats.audio.utterances import WAVE, Audio, WaveLookup, WaveOptions, read_waves
+from kaldi_maskrecon.formats.audio.samples import Audio
+from kaldi_maskrecon.formats.audio.wave import WAVE
 from kaldi_maskrecon.formats.datadir import Segment, read_segments
 from kaldi_maskrecon.formats.files.archive import skip_or_raise
 from kaldi_maskrecon.formats.files.inputs import is_regular_file
@@ -26,6 +27,7 @@ from kaldi_maskrecon.frontend.config import FEATURE_OPTIONS, FormatOptions, Mean
 from kaldi_maskrecon.frontend.fbank import compute_fbank
 from kaldi_maskrecon.frontend.options import FbankOptions
 from kaldi_maskrecon.frontend.postprocess import subtract_mean
+from kaldi_maskrecon.frontend.utterances import WaveLookup, WaveOptions, read_waves
 
 
 @dataclass(frozen=True)

@@ -7,8 +7,8 @@ from kaldi_maskrecon.base.errors import MaskreconError
 from kaldi_maskrecon.base.options import Settings
 from kaldi_maskrecon.cli.command import Command
 from kaldi_maskrecon.cli.inputs import InputOptions, Inputs
-from kaldi_maskrecon.formats.audio.utterances import WaveOptions
 from kaldi_maskrecon.formats.tables import TableWriter
+from kaldi_maskrecon.frontend.utterances import WaveOptions
 from kaldi_maskrecon.methods import table as methods
 from kaldi_maskrecon.methods.masking.mdi import MaskAlone
 from kaldi_maskrecon.methods.presets import with_preset

@@ -49,7 +49,7 @@ def _draw_example(bench: Bench, path: Path) -> None:
     from kaldi_maskrecon import api
     from kaldi_maskrecon.evaluation import plots
     from kaldi_maskrecon.evaluation.experiment.systems import prior_path
-    from kaldi_maskrecon.evaluation.recognisers.interface import FrontEnd
+    from kaldi_maskrecon.recognisers.interface import FrontEnd
 
     front_end = FrontEnd(bench.experiment.fbank)
     prior = api.load_prior(str(prior_path(bench.experiment.systems["adaptive"], bench.context, front_end)))

@@ -9,8 +9,8 @@ from kaldi_maskrecon.base.errors import MaskreconError
 from kaldi_maskrecon.base.options import Options, Settings, option
 from kaldi_maskrecon.cli.command import Command
 from kaldi_maskrecon.cli.inputs import InputOptions, Inputs
-from kaldi_maskrecon.formats.audio.utterances import WaveOptions
 from kaldi_maskrecon.formats.tables import open_writers
+from kaldi_maskrecon.frontend.utterances import WaveOptions
 from kaldi_maskrecon.methods import table as methods
 from kaldi_maskrecon.methods.interface import SIDE_OUTPUTS, Enhanced
 from kaldi_maskrecon.pipeline.plan import EnhancerOptions

@@ -9,11 +9,11 @@ from kaldi_maskrecon.base.errors import MaskreconError, concerning
 from kaldi_maskrecon.base.options import Options, Settings, canonical, flag, option, reject_unknown
 from kaldi_maskrecon.cli.command import Command
 from kaldi_maskrecon.cli.compute_fbank import UtteranceOptions
-from kaldi_maskrecon.formats.audio.utterances import WaveOptions
 from kaldi_maskrecon.formats.config import read_config
 from kaldi_maskrecon.formats.files.streams import open_output
 from kaldi_maskrecon.frontend.config import FEATURE_OPTIONS, MeanOptions, reject_htk_output
 from kaldi_maskrecon.frontend.options import FbankOptions, MfccOptions, PostprocessOptions
+from kaldi_maskrecon.frontend.utterances import WaveOptions
 
 _ABOUT_ENERGY = ("raw_energy", "energy_floor", "htk_compat")
 _IN_MFCC_CONFIG = {*FEATURE_OPTIONS, *MfccOptions.names(), *PostprocessOptions.names()} - {"use_log_fbank"}

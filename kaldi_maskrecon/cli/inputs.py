@@ -14,12 +14,12 @@ from kaldi_maskrecon.base import log
 from kaldi_maskrecon.base.errors import MaskreconError, concerning
 from kaldi_maskrecon.base.options import Options, Settings, option
 from kaldi_maskrecon.cli.ordered import run_in_order
-from kaldi_maskrecon.formats.audio.utterances import WaveLookup, WaveOptions
 from kaldi_maskrecon.formats.diag_gmm import DIAG_GMM
 from kaldi_maskrecon.formats.files.text import read_token_map
 from kaldi_maskrecon.formats.tables import Lookup, is_specifier, read_table
 from kaldi_maskrecon.frontend.config import read_fbank_config
 from kaldi_maskrecon.frontend.options import FbankOptions
+from kaldi_maskrecon.frontend.utterances import WaveLookup, WaveOptions
 from kaldi_maskrecon.methods.interface import SIDE_OUTPUTS, Method, Utterance
 from kaldi_maskrecon.methods.presets import with_preset
 from kaldi_maskrecon.models.gmm import Gmm

@@ -66,7 +66,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         extra = _EXTRAS.get(str(error.name).partition(".")[0])
         if extra is None:
             raise
-        from kaldi_maskrecon.evaluation.extras import missing
+        from kaldi_maskrecon.base.extras import missing
 
         log.error(missing(str(error.name), extra))
     except KeyboardInterrupt:

@@ -13,16 +13,16 @@ from kaldi_maskrecon.base.errors import MaskreconError
 from kaldi_maskrecon.base.options import Options, Settings, flag, option
 from kaldi_maskrecon.cli.command import Command
 from kaldi_maskrecon.cli.inputs import optional_front_end
-from kaldi_maskrecon.formats.audio.utterances import WaveOptions
 from kaldi_maskrecon.formats.files.streams import open_output
 from kaldi_maskrecon.frontend.checks import check_front_end
 from kaldi_maskrecon.frontend.options import FbankOptions
-from kaldi_maskrecon.methods.learned import data
-from kaldi_maskrecon.methods.learned.options import UNET_DEFAULTS, NetworkOptions
+from kaldi_maskrecon.frontend.utterances import WaveOptions
 from kaldi_maskrecon.models import shipped
 from kaldi_maskrecon.models.gain import Gain
 from kaldi_maskrecon.models.network import Network
 from kaldi_maskrecon.models.prior import Prior, encode, read_prior
+from kaldi_maskrecon.training import data
+from kaldi_maskrecon.training.options import UNET_DEFAULTS, NetworkOptions
 
 
 @dataclass(frozen=True)
@@ -105,9 +105,9 @@ def _is_unet(settings: Settings, sources: SourceOptions, start: Prior | None) ->
 
 
 def _train_gain(job: _Job) -> tuple[Prior, int]:
-    from kaldi_maskrecon.methods.learned.gain.training.recordings import RATE, Recordings
-    from kaldi_maskrecon.methods.learned.gain.training.trainer import Trainer
-    from kaldi_maskrecon.methods.learned.rounds import run_rounds
+    from kaldi_maskrecon.training.gain.recordings import RATE, Recordings
+    from kaldi_maskrecon.training.gain.trainer import Trainer
+    from kaldi_maskrecon.training.rounds import run_rounds
 
     start = (job.start or _start(shipped.GAIN)).parameters
     assert isinstance(start, Gain)
@@ -124,10 +124,10 @@ def _train_gain(job: _Job) -> tuple[Prior, int]:
 
 
 def _train_unet(job: _Job) -> tuple[Prior, int]:
-    from kaldi_maskrecon.methods.learned.rounds import run_rounds
-    from kaldi_maskrecon.methods.learned.unet.training.material import prepare
-    from kaldi_maskrecon.methods.learned.unet.training.trainer import Trainer
-    from kaldi_maskrecon.methods.learned.unet.training.transfer import transferred
+    from kaldi_maskrecon.training.rounds import run_rounds
+    from kaldi_maskrecon.training.unet.material import prepare
+    from kaldi_maskrecon.training.unet.trainer import Trainer
+    from kaldi_maskrecon.training.unet.transfer import transferred
 
     fbank, start = job.fbank or FbankOptions(), None
     if not fbank.use_power:

@@ -12,14 +12,13 @@ from typing import Any
 from kaldi_maskrecon.base import log
 from kaldi_maskrecon.base.errors import MaskreconError
 from kaldi_maskrecon.base.options import Options, Settings, flag, option
+from kaldi_maskrecon.base.programs import scratch_folder
 from kaldi_maskrecon.cli.command import Command
 from kaldi_maskrecon.cli.experiment import JobOptions, names, show
 from kaldi_maskrecon.evaluation import tuning
 from kaldi_maskrecon.evaluation.experiment import runner
 from kaldi_maskrecon.evaluation.experiment.bench import Bench
 from kaldi_maskrecon.evaluation.experiment.config import CLEAN, parse_experiment
-from kaldi_maskrecon.evaluation.programs import scratch_folder
-from kaldi_maskrecon.evaluation.recognisers.table import GMM, RECOGNISERS
 from kaldi_maskrecon.evaluation.report.formats import padded_markdown
 from kaldi_maskrecon.formats.files.overwrite import InputGuard
 from kaldi_maskrecon.formats.files.protected import may_overwrite
@@ -28,8 +27,9 @@ from kaldi_maskrecon.formats.files.text import encode
 from kaldi_maskrecon.methods.presets import load_preset
 from kaldi_maskrecon.methods.table import prior_type
 from kaldi_maskrecon.models.prior import parameters_class, read_prior
+from kaldi_maskrecon.recognisers.table import RECOGNISERS
 
-_KINDS = {name: kind.options_type for name, kind in RECOGNISERS.items() if name != GMM}
+_KINDS = {name: kind.options_type for name, kind in RECOGNISERS.items()}
 _NONE = "none"
 _HEADING = "From maskrecon tune"
 

@@ -7,9 +7,7 @@ over the whole band and without any DC offset. The length of an utterance's paus
 from __future__ import annotations
 
 import hashlib
-import math
 from collections.abc import Sequence
-from functools import lru_cache
 
 import numpy as np
 
@@ -18,9 +16,6 @@ from kaldi_maskrecon.base.errors import MaskreconError, concerning
 
 _BLOCK_SECONDS = 0.02
 _ACTIVITY_MARGIN_DB = 15.9
-_ZERO_CROSSINGS = 32
-_KAISER_BETA = 8.0
-_PAUSES_A_PIECE = 300
 
 
 def seeded(seed: int, *names: object) -> np.random.Generator:
@@ -80,7 +75,7 @@ def headroom_gain(samples: Floats) -> float:
 
 def read_noise(rxfilename: str, sample_rate: float) -> Floats:
     """A noise recording with its channels averaged, at ``sample_rate``."""
-    from kaldi_maskrecon.formats.audio.utterances import read_audio
+    from kaldi_maskrecon.formats.audio.wave import read_audio
     from kaldi_maskrecon.frontend.resample import resample
 
     audio = read_audio(rxfilename)
@@ -101,35 +96,3 @@ def babble(
     for _ in range(talkers):
         total += excerpt(np.concatenate([levelled[i] for i in rng.permutation(len(talks))]), length, rng)
     return total
-
-
-def cut_at_pauses(samples: Floats, longest: int) -> list[Floats]:
-    """Pieces of at most ``longest`` samples, each cut at the quietest moment of its last third."""
-    pieces, block = [], max(1, longest // _PAUSES_A_PIECE)
-    while len(samples) > longest:
-        blocks = samples[: longest // block * block].reshape(-1, block)
-        first = 2 * len(blocks) // 3
-        end = (first + int(blocks[first:].var(axis=1).argmin())) * block + (block + 1) // 2
-        pieces.append(samples[:end])
-        samples = samples[end:]
-    return [*pieces, samples]
-
-
-def resampled(samples: Floats, rate: int, new_rate: int) -> Floats:
-    """Far sharper than Kaldi's filter, which would dull the top Mel channel on the way up and again down."""
-    if rate == new_rate:
-        return samples
-    from scipy.signal import resample_poly
-
-    common = math.gcd(rate, new_rate)
-    up, down = new_rate // common, rate // common
-    converted: Floats = resample_poly(samples, up, down, window=_low_pass(max(up, down)))
-    return converted
-
-
-@lru_cache
-def _low_pass(factor: int) -> Floats:
-    from scipy.signal import firwin
-
-    taps: Floats = firwin(2 * _ZERO_CROSSINGS * factor + 1, 1 / factor, window=("kaiser", _KAISER_BETA))
-    return taps.astype(np.float32)

@@ -14,7 +14,7 @@ from scipy.signal import resample_poly
 from kaldi_maskrecon.base import log
 from kaldi_maskrecon.base.arrays import Floats
 from kaldi_maskrecon.evaluation.corpora import find_corpus
-from kaldi_maskrecon.methods.learned.gain.training.recordings import (
+from kaldi_maskrecon.training.gain.recordings import (
     RATE,
     Recordings,
     block_powers,

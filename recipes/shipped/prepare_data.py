@@ -11,11 +11,11 @@ from pathlib import Path
 import numpy as np
 
 from kaldi_maskrecon.evaluation.corpora import an4, find_corpus
-from kaldi_maskrecon.evaluation.recognisers.gmm.graphs import Graphs
-from kaldi_maskrecon.evaluation.recognisers.gmm.likelihoods import StateLikelihoods
-from kaldi_maskrecon.evaluation.recognisers.gmm.model import align
-from kaldi_maskrecon.evaluation.recognisers.gmm.options import TrainingOptions
-from kaldi_maskrecon.evaluation.recognisers.gmm.training import train_acoustic_model
+from kaldi_maskrecon.evaluation.gmm.graphs import Graphs
+from kaldi_maskrecon.evaluation.gmm.likelihoods import StateLikelihoods
+from kaldi_maskrecon.evaluation.gmm.model import align
+from kaldi_maskrecon.evaluation.gmm.options import TrainingOptions
+from kaldi_maskrecon.evaluation.gmm.training import train_acoustic_model
 from kaldi_maskrecon.frontend.cepstra import fbank_to_mfcc
 from kaldi_maskrecon.frontend.fbank import compute_fbank
 from kaldi_maskrecon.frontend.options import FbankOptions, MfccOptions

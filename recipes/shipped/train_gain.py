@@ -11,11 +11,11 @@ import gain_data
 import numpy as np
 
 from kaldi_maskrecon import MaskreconError, Prior, load_prior
-from kaldi_maskrecon.methods.learned.gain.training.torch_network import random_network
-from kaldi_maskrecon.methods.learned.gain.training.trainer import Trainer
-from kaldi_maskrecon.methods.learned.options import NetworkOptions
-from kaldi_maskrecon.methods.learned.rounds import run_rounds
 from kaldi_maskrecon.models.gain import Gain
+from kaldi_maskrecon.training.gain.torch_network import random_network
+from kaldi_maskrecon.training.gain.trainer import Trainer
+from kaldi_maskrecon.training.options import NetworkOptions
+from kaldi_maskrecon.training.rounds import run_rounds
 
 
 def main() -> None:

@@ -11,10 +11,10 @@ import sys
 import numpy as np
 
 from kaldi_maskrecon import train_prior
-from kaldi_maskrecon.formats.audio.utterances import WaveOptions, read_waves
 from kaldi_maskrecon.frontend.cepstra import dct_matrix
 from kaldi_maskrecon.frontend.config import read_fbank_config
 from kaldi_maskrecon.frontend.fbank import compute_fbank
+from kaldi_maskrecon.frontend.utterances import WaveOptions, read_waves
 from kaldi_maskrecon.methods.adaptive.channel import loud_spectrum
 
 NUM_GAUSS = 192

@@ -4,7 +4,7 @@ import soundfile
 
 from kaldi_maskrecon.cli.main import main
 from kaldi_maskrecon.evaluation.mixing import active_power
-from kaldi_maskrecon.formats.audio.utterances import WAVE
+from kaldi_maskrecon.formats.audio.wave import WAVE
 from kaldi_maskrecon.formats.tables import read_table
 
 from support import GOLDEN

@@ -9,7 +9,7 @@ import soundfile
 from kaldi_maskrecon import enhance_wav
 from kaldi_maskrecon.cli.main import main
 from kaldi_maskrecon.formats.audio import spool
-from kaldi_maskrecon.formats.audio.utterances import WAVE, read_audio
+from kaldi_maskrecon.formats.audio.wave import WAVE, read_audio
 from kaldi_maskrecon.formats.tables import read_table
 
 from support import fails, succeeds

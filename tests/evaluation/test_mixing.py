@@ -4,6 +4,7 @@ import soundfile
 
 from kaldi_maskrecon.base.errors import MaskreconError
 from kaldi_maskrecon.evaluation import mixing
+from kaldi_maskrecon.recognisers.pieces import cut_at_pauses
 
 RATE = 8000
 TONE = (1000 * np.sin(2 * np.pi * 500 * np.arange(RATE) / RATE)).astype(np.float32)
@@ -47,6 +48,6 @@ def test_a_noise_file_is_averaged_and_resampled(tmp_path):
 def test_long_audio_is_cut_in_its_pauses():
     samples = np.random.default_rng(0).normal(size=7000)
     samples[2500:2520] = samples[5000:5020] = 0
-    pieces = mixing.cut_at_pauses(samples, 3000)
+    pieces = cut_at_pauses(samples, 3000)
     np.testing.assert_array_equal(np.concatenate(pieces), samples)
     assert np.cumsum([len(each) for each in pieces]) == pytest.approx([2510, 5010, 7000], abs=10)

@@ -13,8 +13,7 @@ from audio_support import SAMPLES, saved
 
 from kaldi_maskrecon.base.errors import MaskreconError
 from kaldi_maskrecon.formats import limits
-from kaldi_maskrecon.formats.audio.utterances import WaveOptions, read_audio, read_waves
-from kaldi_maskrecon.formats.audio.wave import WAVE
+from kaldi_maskrecon.formats.audio.wave import WAVE, read_audio
 from kaldi_maskrecon.formats.config import read_config, read_yaml
 from kaldi_maskrecon.formats.datadir import read_segments
 from kaldi_maskrecon.formats.diag_gmm import DIAG_GMM, read_diag_gmm
@@ -22,6 +21,7 @@ from kaldi_maskrecon.formats.files.inputs import open_input
 from kaldi_maskrecon.formats.files.script import read_script
 from kaldi_maskrecon.formats.files.text import TOKENS, read_token_map
 from kaldi_maskrecon.formats.tables import Lookup, read_table
+from kaldi_maskrecon.frontend.utterances import WaveOptions, read_waves
 
 from support import ROOT
 

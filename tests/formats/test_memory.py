@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 import soundfile
 
-from kaldi_maskrecon.formats.audio.utterances import WaveOptions, read_waves
 from kaldi_maskrecon.formats.tables import TableWriter, read_table, text_matrix
+from kaldi_maskrecon.frontend.utterances import WaveOptions, read_waves
 
 pytestmark = pytest.mark.usefixtures("here")
 

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 
 from kaldi_maskrecon.base.errors import MaskreconError
 from kaldi_maskrecon.formats import limits
-from kaldi_maskrecon.formats.audio.utterances import WAVE, read_audio
+from kaldi_maskrecon.formats.audio.wave import WAVE, read_audio
 from kaldi_maskrecon.formats.config import read_config, read_yaml
 from kaldi_maskrecon.formats.datadir import Segment, read_segments
 from kaldi_maskrecon.formats.diag_gmm import DIAG_GMM, read_diag_gmm, write_diag_gmm

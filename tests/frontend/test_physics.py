@@ -6,7 +6,7 @@ import pytest
 from kaldi_maskrecon import MaskreconError, Stream, enhance, train_prior
 from kaldi_maskrecon.base.errors import concerning
 from kaldi_maskrecon.cli.main import main
-from kaldi_maskrecon.formats.audio.utterances import read_audio
+from kaldi_maskrecon.formats.audio.wave import read_audio
 from kaldi_maskrecon.formats.tables import TableWriter
 from kaldi_maskrecon.frontend import physics
 from kaldi_maskrecon.frontend.checks import check_as_assumed, mel_channels

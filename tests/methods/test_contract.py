@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 
 from kaldi_maskrecon import MaskreconError, enhance, train_prior
-from kaldi_maskrecon.formats.audio.utterances import WAVE, Audio
+from kaldi_maskrecon.formats.audio.samples import Audio
+from kaldi_maskrecon.formats.audio.wave import WAVE
 from kaldi_maskrecon.formats.tables import TableWriter, read_table
 from kaldi_maskrecon.frontend.fbank import compute_fbank
 from kaldi_maskrecon.frontend.options import FbankOptions

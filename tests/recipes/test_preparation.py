@@ -10,7 +10,7 @@ import soundfile
 from recipe_support import run, table, tones, write, write_aurora2, write_table
 
 from kaldi_maskrecon.evaluation.mixing import active_power
-from kaldi_maskrecon.formats.audio.utterances import read_audio
+from kaldi_maskrecon.formats.audio.wave import read_audio
 
 from support import ROOT
 

@@ -13,7 +13,7 @@ from kaldi_maskrecon.base.errors import MaskreconError
 from kaldi_maskrecon.evaluation.comparison.filters import Filters
 from kaldi_maskrecon.evaluation.comparison.labels import label_reader, named_in_logs
 from kaldi_maskrecon.evaluation.comparison.totals import sclite_summary
-from kaldi_maskrecon.evaluation.corpora.data_dir import Transcripts, read_transcripts
+from kaldi_maskrecon.formats.transcripts import Transcripts, read_transcripts
 
 _NUMBER = r"(-?\d+(?:\.\d+)?)"
 _WEIGHT = rf"_{_NUMBER}(?:_{_NUMBER})?"

@@ -6,10 +6,10 @@ import os
 from dataclasses import dataclass
 
 from kaldi_maskrecon.base import log
-from kaldi_maskrecon.evaluation.corpora.data_dir import Transcripts
-from kaldi_maskrecon.evaluation.programs import run_program
-from kaldi_maskrecon.evaluation.report.normalising import MARKUP, normalised
+from kaldi_maskrecon.base.programs import run_program
 from kaldi_maskrecon.formats.files.text import decode, encode, split_words
+from kaldi_maskrecon.formats.transcripts import Transcripts
+from kaldi_maskrecon.recognisers.scoring.normalising import MARKUP, normalised
 
 NO_FILTER = "none"
 

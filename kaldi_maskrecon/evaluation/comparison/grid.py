@@ -11,8 +11,8 @@ from kaldi_maskrecon.base.errors import MaskreconError
 from kaldi_maskrecon.evaluation.comparison.decodes import Decode, Weight
 from kaldi_maskrecon.evaluation.comparison.naming import Source
 from kaldi_maskrecon.evaluation.comparison.totals import Totals, read_totals
-from kaldi_maskrecon.evaluation.corpora.data_dir import Transcripts
-from kaldi_maskrecon.evaluation.report.scoring import Errors, count_errors, count_spoken_errors
+from kaldi_maskrecon.formats.transcripts import Transcripts
+from kaldi_maskrecon.recognisers.scoring.errors import Errors, count_errors, count_spoken_errors
 
 
 @dataclass(frozen=True)

@@ -9,10 +9,10 @@ from pathlib import Path
 
 from kaldi_maskrecon.base import log
 from kaldi_maskrecon.evaluation.comparison.totals import read_totals
-from kaldi_maskrecon.evaluation.corpora.data_dir import Transcripts, read_transcripts
-from kaldi_maskrecon.evaluation.recognisers.nnet3_folder import read_words
-from kaldi_maskrecon.evaluation.report.normalising import MARKUP
-from kaldi_maskrecon.evaluation.report.scoring import Errors, count_errors
+from kaldi_maskrecon.formats.transcripts import Transcripts, read_transcripts
+from kaldi_maskrecon.recognisers.nnet3_folder import read_words
+from kaldi_maskrecon.recognisers.scoring.errors import Errors, count_errors
+from kaldi_maskrecon.recognisers.scoring.normalising import MARKUP
 
 Rewrite = Callable[[Transcripts], Transcripts]
 

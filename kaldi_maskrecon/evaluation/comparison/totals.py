@@ -7,8 +7,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
-from kaldi_maskrecon.evaluation.report.scoring import Errors
 from kaldi_maskrecon.formats.files.text import decode
+from kaldi_maskrecon.recognisers.scoring.errors import Errors
 
 _WER_LINE = re.compile(rb"%WER \S+ \[ \d+ / (\d+), (\d+) ins, (\d+) del, (\d+) sub \]( \[PARTIAL\])?")
 _SUM_LINE = re.compile(rb"\|\s*Sum(?:/Avg)?\s*\|\s*(\d+)\s+(\d+)\s*\|\s*\S+" + rb"\s+(\d+(?:\.\d+)?)" * 3)

@@ -10,7 +10,7 @@ from typing import TypeVar
 
 from kaldi_maskrecon.base.arrays import Floats
 from kaldi_maskrecon.base.errors import MaskreconError
-from kaldi_maskrecon.evaluation.cache import fingerprint
+from kaldi_maskrecon.formats.cache import fingerprint
 
 _Item = TypeVar("_Item")
 Lexicon = Mapping[str, Sequence[Sequence[str]]]
@@ -43,7 +43,7 @@ class Corpus:
 
 
 def read_speech(path: Path, sample_rate: int) -> Floats:
-    from kaldi_maskrecon.formats.audio.utterances import read_audio
+    from kaldi_maskrecon.formats.audio.wave import read_audio
 
     audio = read_audio(str(path))
     if audio.sample_rate != sample_rate:

@@ -8,18 +8,9 @@ from pathlib import Path
 from kaldi_maskrecon.base import log
 from kaldi_maskrecon.base.errors import MaskreconError
 from kaldi_maskrecon.evaluation.corpora.corpus import Corpus, Recording, spread
-from kaldi_maskrecon.formats.audio.utterances import WaveLookup, WaveOptions
-from kaldi_maskrecon.formats.files.text import TOKENS, read_token_map
-from kaldi_maskrecon.formats.tables import read_table
-
-Transcripts = dict[str, tuple[str, ...]]
-
-
-def read_transcripts(path: Path) -> Transcripts:
-    """A Kaldi ``text`` file. An empty one, as a failed job leaves, has no utterances."""
-    if path.is_file() and path.stat().st_size == 0:
-        return {}
-    return {key: tuple(words) for key, words in read_table(f"ark:{path.absolute()}", TOKENS)}
+from kaldi_maskrecon.formats.files.text import read_token_map
+from kaldi_maskrecon.formats.transcripts import Transcripts, read_transcripts
+from kaldi_maskrecon.frontend.utterances import WaveLookup, WaveOptions
 
 
 def sample_rate(folder: Path, channel: int, utterances: int) -> int:

@@ -12,8 +12,8 @@ from pathlib import Path, PurePosixPath
 
 from kaldi_maskrecon.base import log
 from kaldi_maskrecon.base.errors import MaskreconError
-from kaldi_maskrecon.evaluation.cache import file_sum
 from kaldi_maskrecon.evaluation.corpora.sources import SOURCES, Archive, Clip, File, Source
+from kaldi_maskrecon.formats.cache import file_sum
 
 VARIABLE = "MASKRECON_CORPORA"
 _TIMEOUT_SECONDS = 60
@@ -88,8 +88,8 @@ def _convert(clip: Clip, source: Path, target: Path) -> None:
     import numpy as np
     import soundfile
 
-    from kaldi_maskrecon.evaluation.mixing import resampled
-    from kaldi_maskrecon.formats.audio.utterances import read_audio
+    from kaldi_maskrecon.formats.audio.wave import read_audio
+    from kaldi_maskrecon.frontend.resample import resampled
 
     channels, rate = read_audio(source)
     samples = resampled(channels[:, : clip.seconds * rate].mean(axis=0), rate, _CLIP_RATE)

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from kaldi_maskrecon.base.errors import MaskreconError
 from kaldi_maskrecon.evaluation.corpora.corpus import Corpus, Recording, read_speech
-from kaldi_maskrecon.evaluation.corpora.data_dir import read_transcripts
+from kaldi_maskrecon.formats.transcripts import read_transcripts
 
 SAMPLE_RATE = 16000
 FOLDER = "LibriSpeech/test-clean"

@@ -12,18 +12,18 @@ import numpy as np
 from kaldi_maskrecon.base import log
 from kaldi_maskrecon.base.errors import MaskreconError, concerning
 from kaldi_maskrecon.base.options import Options
-from kaldi_maskrecon.evaluation.cache import Arrays, cached_arrays, fingerprint
+from kaldi_maskrecon.evaluation.context import CorpusContext
 from kaldi_maskrecon.evaluation.corpora.corpus import spread
 from kaldi_maskrecon.evaluation.experiment.conditions import Condition, Mixtures
-from kaldi_maskrecon.evaluation.experiment.config import Experiment
+from kaldi_maskrecon.evaluation.experiment.config import RECOGNISERS, Experiment
 from kaldi_maskrecon.evaluation.experiment.levels import at_tuned_level
 from kaldi_maskrecon.evaluation.experiment.systems import AudioSystem, FeatureSystem
-from kaldi_maskrecon.evaluation.mixing import resampled
-from kaldi_maskrecon.evaluation.recognisers.interface import Context, FrontEnd, Recogniser
-from kaldi_maskrecon.evaluation.recognisers.stored import decode_once, renew_key
-from kaldi_maskrecon.evaluation.recognisers.table import RECOGNISERS
-from kaldi_maskrecon.evaluation.report.scoring import count_spoken_errors
+from kaldi_maskrecon.formats.cache import Arrays, cached_arrays, fingerprint
 from kaldi_maskrecon.formats.files.text import split_words
+from kaldi_maskrecon.frontend.resample import resampled
+from kaldi_maskrecon.recognisers.interface import FrontEnd, Recogniser
+from kaldi_maskrecon.recognisers.scoring.errors import count_spoken_errors
+from kaldi_maskrecon.recognisers.stored import decode_once, renew_key
 
 _SCORING = 2
 """Part of every result's name. Raise it when the same texts come to give other counts."""
@@ -44,7 +44,7 @@ class Bench:
         self.progress = True
         corpus = experiment.task.load()
         corpus = replace(corpus, train=spread(corpus.train, experiment.design.train_utterances))
-        self.context = Context(corpus, experiment.fbank, cache.absolute())
+        self.context = CorpusContext.of(corpus, experiment.fbank, cache.absolute())
         self.recognisers: dict[str, Recogniser[Any]] = {}
         for name, (kind, options) in experiment.recognisers.items():
             with concerning(f"recogniser {name}"):

@@ -11,13 +11,14 @@ import numpy as np
 from kaldi_maskrecon.base.arrays import Floats
 from kaldi_maskrecon.base.errors import concerning
 from kaldi_maskrecon.evaluation import mixing
-from kaldi_maskrecon.evaluation.cache import cached_matrices, fingerprint
+from kaldi_maskrecon.evaluation.context import CorpusContext
 from kaldi_maskrecon.evaluation.corpora.corpus import spread
 from kaldi_maskrecon.evaluation.experiment.config import CLEAN, Experiment
 from kaldi_maskrecon.evaluation.experiment.noises import load_noise
-from kaldi_maskrecon.evaluation.recognisers.gmm.recogniser import EmbeddedGmm
-from kaldi_maskrecon.evaluation.recognisers.interface import Context, FrontEnd
+from kaldi_maskrecon.evaluation.gmm.recogniser import EmbeddedGmm
+from kaldi_maskrecon.formats.cache import cached_matrices, fingerprint
 from kaldi_maskrecon.methods.interface import Utterance
+from kaldi_maskrecon.recognisers.interface import FrontEnd
 
 
 @dataclass(frozen=True)
@@ -32,7 +33,7 @@ class Condition:
 
 
 class Mixtures:
-    def __init__(self, experiment: Experiment, context: Context) -> None:
+    def __init__(self, experiment: Experiment, context: CorpusContext) -> None:
         self._experiment, self._context = experiment, context
         self._folder, self.sample_rate = context.cache / "features", context.corpus.sample_rate
         self.recordings = spread(context.corpus.test, experiment.design.utterances)

@@ -14,12 +14,16 @@ from kaldi_maskrecon.evaluation.experiment import sections
 from kaldi_maskrecon.evaluation.experiment.noises import named_noises
 from kaldi_maskrecon.evaluation.experiment.system_config import System, parse_systems
 from kaldi_maskrecon.evaluation.experiment.variants import Variant
-from kaldi_maskrecon.evaluation.recognisers.gmm.options import GmmOptions
-from kaldi_maskrecon.evaluation.recognisers.table import GMM, RECOGNISERS
+from kaldi_maskrecon.evaluation.gmm.options import GmmOptions
+from kaldi_maskrecon.evaluation.gmm.recogniser import EmbeddedGmm
 from kaldi_maskrecon.formats.config import read_yaml
 from kaldi_maskrecon.frontend.checks import check_front_end
 from kaldi_maskrecon.frontend.options import FbankOptions
+from kaldi_maskrecon.recognisers import table
+from kaldi_maskrecon.recognisers.interface import Recogniser
 
+GMM = "gmm"
+RECOGNISERS: dict[str, type[Recogniser[Any]]] = {GMM: EmbeddedGmm, **table.RECOGNISERS}
 CLEAN = "clean"
 ALL_NOISES = "all"
 _SECTIONS = ("noises", "snrs", "variants", "fbank", "recogniser", "recognisers", "prior", "systems")

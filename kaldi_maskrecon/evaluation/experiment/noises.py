@@ -15,13 +15,13 @@ from kaldi_maskrecon.base.arrays import Floats
 from kaldi_maskrecon.base.errors import MaskreconError
 from kaldi_maskrecon.base.options import nearest
 from kaldi_maskrecon.evaluation import mixing
-from kaldi_maskrecon.evaluation.cache import cached_matrices, file_sum, fingerprint
 from kaldi_maskrecon.evaluation.corpora import find_corpus
 from kaldi_maskrecon.evaluation.corpora.corpus import Corpus, Recording, spread
 from kaldi_maskrecon.evaluation.corpora.download import VARIABLE
 from kaldi_maskrecon.evaluation.corpora.sources import SOURCES, Archive
 from kaldi_maskrecon.evaluation.experiment import sections
 from kaldi_maskrecon.formats.audio.folder import recordings_under
+from kaldi_maskrecon.formats.cache import cached_matrices, file_sum, fingerprint
 
 _GENERATED = ("babble", "pink")
 _BABBLE_UTTERANCES = 100

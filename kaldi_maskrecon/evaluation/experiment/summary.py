@@ -15,13 +15,13 @@ from kaldi_maskrecon import __version__
 from kaldi_maskrecon.base import log
 from kaldi_maskrecon.base.arrays import Bools
 from kaldi_maskrecon.base.errors import MaskreconError
-from kaldi_maskrecon.evaluation.cache import Arrays
 from kaldi_maskrecon.evaluation.experiment.bench import Bench, Job
 from kaldi_maskrecon.evaluation.experiment.conditions import Condition
 from kaldi_maskrecon.evaluation.experiment.config import ALL_NOISES, CLEAN, select
-from kaldi_maskrecon.evaluation.report.scoring import Errors
 from kaldi_maskrecon.evaluation.report.statistics import COMPARISON, Row, paired, wer_interval
 from kaldi_maskrecon.evaluation.report.tables import where
+from kaldi_maskrecon.formats.cache import Arrays
+from kaldi_maskrecon.recognisers.scoring.errors import Errors
 
 Summary = dict[str, Any]
 

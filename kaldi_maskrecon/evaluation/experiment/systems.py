@@ -15,7 +15,11 @@ import kaldi_maskrecon
 from kaldi_maskrecon.base import log
 from kaldi_maskrecon.base.arrays import Floats
 from kaldi_maskrecon.base.errors import MaskreconError, concerning
-from kaldi_maskrecon.evaluation.cache import (
+from kaldi_maskrecon.evaluation.context import CorpusContext
+from kaldi_maskrecon.evaluation.experiment.conditions import Condition, Mixtures
+from kaldi_maskrecon.evaluation.experiment.system_config import SHIPPED, System
+from kaldi_maskrecon.evaluation.rivals import Rival, RivalOptions
+from kaldi_maskrecon.formats.cache import (
     Arrays,
     cached_arrays,
     ensure,
@@ -25,16 +29,13 @@ from kaldi_maskrecon.evaluation.cache import (
     named_file_sums,
     split_matrices,
 )
-from kaldi_maskrecon.evaluation.experiment.conditions import Condition, Mixtures
-from kaldi_maskrecon.evaluation.experiment.system_config import SHIPPED, System
-from kaldi_maskrecon.evaluation.recognisers.interface import Context, FrontEnd
-from kaldi_maskrecon.evaluation.rivals import Rival, RivalOptions
 from kaldi_maskrecon.methods.interface import Enhanced, Utterance
 from kaldi_maskrecon.methods.table import MethodOptions
 from kaldi_maskrecon.models import shipped, training
 from kaldi_maskrecon.models.prior import Prior, read_prior
 from kaldi_maskrecon.pipeline.enhancer import Enhancer
 from kaldi_maskrecon.pipeline.plan import Given, resolve
+from kaldi_maskrecon.recognisers.interface import FrontEnd
 
 
 @dataclass(frozen=True)
@@ -49,7 +50,7 @@ class Output:
 class FeatureSystem:
     """``enhance``, on a recogniser's own log-Mel features."""
 
-    def __init__(self, system: System, context: Context, front_end: FrontEnd) -> None:
+    def __init__(self, system: System, context: CorpusContext, front_end: FrontEnd) -> None:
         self._pool, self._front_end = system.pool, front_end
         prior, model_key = _model(system, context, front_end)
         self.enhancer = Enhancer(resolve(system.settings, Given(prior, front_end.fbank)))
@@ -83,7 +84,7 @@ class FeatureSystem:
 class AudioSystem:
     """``enhance-wav`` or a rival. Its audio is kept, to serve every recogniser and a rival's every mix."""
 
-    def __init__(self, system: System, context: Context) -> None:
+    def __init__(self, system: System, context: CorpusContext) -> None:
         self.settings, rate = dict(system.settings), context.corpus.sample_rate
         self._mix = 0.0
         self._process: Callable[[Floats, int], tuple[Floats, float]] | None = None
@@ -121,7 +122,7 @@ class AudioSystem:
         return Output(mixed, float(arrays["seconds"]), [""] * len(noisy))
 
 
-def prior_path(system: System, context: Context, front_end: FrontEnd) -> Path | None:
+def prior_path(system: System, context: CorpusContext, front_end: FrontEnd) -> Path | None:
     """The system's model file, which is trained first if need be; None where it names none."""
     options, corpus, fbank = system.prior, context.corpus, front_end.fbank
     if options is None or options == SHIPPED:
@@ -140,7 +141,7 @@ def prior_path(system: System, context: Context, front_end: FrontEnd) -> Path | 
     return ensure(context.cache / "priors" / name, create)
 
 
-def _model(system: System, context: Context, front_end: FrontEnd) -> tuple[Prior | None, str]:
+def _model(system: System, context: CorpusContext, front_end: FrontEnd) -> tuple[Prior | None, str]:
     """The system's own model, if any, and a key for every file that it may read."""
     path = prior_path(system, context, front_end)
     files = named_file_sums(

@@ -8,8 +8,9 @@ import numpy as np
 
 from kaldi_maskrecon.base.arrays import Floats
 from kaldi_maskrecon.base.options import Options, option
-from kaldi_maskrecon.evaluation.mixing import headroom_gain, resampled
+from kaldi_maskrecon.evaluation.mixing import headroom_gain
 from kaldi_maskrecon.frontend.mel import hertz_to_mel
+from kaldi_maskrecon.frontend.resample import resampled
 
 _FILTER_PADDING_SECONDS = 0.1
 _FIRST_REFLECTION_SECONDS = 0.003

@@ -8,12 +8,12 @@ from functools import cached_property
 import numpy as np
 
 from kaldi_maskrecon.base.arrays import Floats
+from kaldi_maskrecon.base.extras import installed_version
 from kaldi_maskrecon.base.options import Options, Settings, option
-from kaldi_maskrecon.evaluation.cache import named_file_sums
-from kaldi_maskrecon.evaluation.extras import installed_version
-from kaldi_maskrecon.evaluation.mixing import resampled
 from kaldi_maskrecon.evaluation.rivals.denoisers import DeepFilterNet, Denoiser, LogMmse, RnNoise
 from kaldi_maskrecon.evaluation.rivals.spectral import Gtcrn, UlUnas
+from kaldi_maskrecon.formats.cache import named_file_sums
+from kaldi_maskrecon.frontend.resample import resampled
 
 DENOISERS: dict[str, type[Denoiser]] = {
     "deepfilternet": DeepFilterNet,

@@ -6,7 +6,7 @@ import os
 
 from kaldi_maskrecon.base import log
 from kaldi_maskrecon.base.errors import MaskreconError
-from kaldi_maskrecon.formats.audio.utterances import read_audio
+from kaldi_maskrecon.formats.audio.wave import read_audio
 from kaldi_maskrecon.formats.files.recordings import AUDIO_ENDINGS, ending
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Callable, Iterable
+from contextlib import closing
 from functools import partial
 from itertools import chain
 from typing import IO
@@ -15,9 +16,10 @@ from kaldi_maskrecon.formats.audio import espnet, ffmpeg, lossless, riff
 from kaldi_maskrecon.formats.audio.samples import Audio, Keep, decode_pcm16, in_memory
 from kaldi_maskrecon.formats.audio.spool import Spool
 from kaldi_maskrecon.formats.audio.writing import encode_file, encode_wav, spooled
-from kaldi_maskrecon.formats.files.inputs import append, is_regular_file, scratch_file
+from kaldi_maskrecon.formats.files.inputs import Name, append, is_regular_file, scratch_file
 from kaldi_maskrecon.formats.files.kind import BadEntry, Kind, Reader, Value, truncated, unexpected
 from kaldi_maskrecon.formats.files.recordings import RECORDING
+from kaldi_maskrecon.formats.files.script import ObjectReader
 from kaldi_maskrecon.formats.tables.matrix import cut_range
 
 _PROBE_BYTES = 1 << 24
@@ -127,3 +129,8 @@ def _kind(
 
 WAVE = _kind(in_memory, spooled, _cut)
 SPOOLED_WAVE = _kind(Spool, lambda audio: audio, _cut_spool)
+
+
+def read_audio(rxfilename: Name) -> Audio:
+    with closing(ObjectReader(WAVE)) as objects:
+        return objects.read(os.fspath(rxfilename))

@@ -38,8 +38,6 @@ _TOKEN = re.compile(r"[^\0- \x7f\ud800-\udc7f\udd00-\udfff]+")  # The surrogates
 _WIDE_ENCODINGS = (
     (re.compile(rb"\xff\xfe\0\0|\0\0\xfe\xff"), "utf-32"),
     (re.compile(rb"\xff\xfe|\xfe\xff"), "utf-16"),
-    (re.compile(rb"(?:[\t-~]\0){3}"), "utf-16-le"),
-    (re.compile(rb"(?:\0[\t-~]){3}"), "utf-16-be"),
 )
 
 
@@ -58,7 +56,7 @@ def as_path(text: str) -> str:
 
 
 def as_utf8(stream: Reader) -> Reader:
-    """The stream itself past any byte-order mark, or its text as UTF-8 if it is UTF-16 or UTF-32."""
+    """The stream past any byte-order mark, or its text as UTF-8 if that is a mark of UTF-16 or UTF-32."""
     head = stream.peek(6)
     if head.startswith(codecs.BOM_UTF8):
         stream.read(len(codecs.BOM_UTF8))
@@ -111,7 +109,7 @@ def read_lines(rxfilename: Name, whole: limits.Limit | None = None) -> Iterator[
 
 def _not_text(data: bytes, number: int) -> MaskreconError:
     found = (number == 1 and known_format(data)) or "binary data"
-    fix = "read an archive with ark:" if b" \0B" in data else "check that it is the right file"
+    fix = "read an archive with ark:" if b" \0B" in data else "check the file, or save it as UTF-8"
     return MaskreconError(f"line {number} is {found}, not text; {fix}")
 
 

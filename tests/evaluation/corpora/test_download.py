@@ -10,10 +10,10 @@ import pytest
 import soundfile
 
 from kaldi_maskrecon.base.errors import MaskreconError
-from kaldi_maskrecon.evaluation.cache import file_sum
 from kaldi_maskrecon.evaluation.corpora import find_corpus
 from kaldi_maskrecon.evaluation.corpora.download import VARIABLE, listing_sum
 from kaldi_maskrecon.evaluation.corpora.sources import SOURCES, Archive, Clip, File, Source
+from kaldi_maskrecon.formats.cache import file_sum
 
 
 def sha256(data):

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy.stats import binomtest
 
-from kaldi_maskrecon.evaluation.report.scoring import Errors, count_errors
 from kaldi_maskrecon.evaluation.report.statistics import paired, wer_interval
+from kaldi_maskrecon.recognisers.scoring.errors import Errors, count_errors
 
 from support import GOLDEN
 

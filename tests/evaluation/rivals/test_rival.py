@@ -10,7 +10,7 @@ from scipy.signal import correlate
 from kaldi_maskrecon.base.errors import MaskreconError
 from kaldi_maskrecon.evaluation.rivals import Rival, RivalOptions
 from kaldi_maskrecon.evaluation.rivals.rival import DENOISERS
-from kaldi_maskrecon.formats.audio.utterances import read_audio
+from kaldi_maskrecon.formats.audio.wave import read_audio
 
 from support import GOLDEN
 

@@ -9,7 +9,7 @@ from audio_support import saved
 
 from kaldi_maskrecon.base.errors import MaskreconError
 from kaldi_maskrecon.formats.audio.folder import recordings_under
-from kaldi_maskrecon.formats.audio.utterances import read_audio
+from kaldi_maskrecon.formats.audio.wave import read_audio
 
 pytestmark = pytest.mark.usefixtures("here")
 FORMS = {"mp3": "mp3", "ogg": "libopus", "ipod": "aac", "adts": "aac", "webm": "libopus", "mp4": "aac"}

@@ -7,11 +7,8 @@ import numpy as np
 import pytest
 from audio_support import SAMPLES, STEREO, listed, saved, with_chunks, with_lengths
 
-from kaldi_maskrecon.formats.audio.utterances import (
-    WAVE,
-    Audio,
-    read_audio,
-)
+from kaldi_maskrecon.formats.audio.samples import Audio
+from kaldi_maskrecon.formats.audio.wave import WAVE, read_audio
 from kaldi_maskrecon.formats.tables import TableWriter
 
 pytestmark = pytest.mark.usefixtures("here")

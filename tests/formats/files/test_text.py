@@ -25,7 +25,7 @@ def test_untidy_files_read_as_the_clean_ones(untidy):
     assert dict(read_table("ark:text", TOKENS)) == expected
 
 
-@pytest.mark.parametrize("encoding", ["utf-16", "utf-16-be", "utf-32"])
+@pytest.mark.parametrize("encoding", ["utf-16", "utf-32"])
 def test_wide_text_may_be_long_but_not_cut(encoding):
     table = {f"key{index}": "😀語" * (index % 7 + 1) for index in range(3000)}
     data = "".join(f"{key} {word}\n" for key, word in table.items()).encode(encoding)

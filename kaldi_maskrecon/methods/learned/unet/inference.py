@@ -1,4 +1,4 @@
-"""The network in NumPy. training/torch_network.py is the same network, and a test holds this to it.
+"""The network in NumPy. training/unet/torch_network.py is the same network, and a test holds this to it.
 
 It is a small U-Net along time. Most of its blocks run at a quarter of the frame rate, which makes their
 context wide and cheap, and each block also sees the mean of its input over the whole window, from which it

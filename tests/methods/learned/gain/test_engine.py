@@ -69,7 +69,7 @@ def test_a_gain_is_out_after_the_look_ahead_and_does_not_depend_on_the_chunks(mo
 @pytest.mark.parametrize(("half", "tolerance"), [(False, 1e-3), (True, 0.06)])
 def test_pytorch_gives_what_the_reference_gives(shape, live, half, tolerance):
     torch = pytest.importorskip("torch", reason="needs the train extra")
-    from kaldi_maskrecon.methods.learned.gain.training.torch_network import TorchGain
+    from kaldi_maskrecon.training.gain.torch_network import TorchGain
 
     network, grid = random_gain(*shape), random_frames(400, 80)
     with torch.no_grad():

@@ -30,7 +30,7 @@ def noisy_and_clean(count=1, seed=0):
 @pytest.mark.parametrize("frames", [8, 52, WINDOW])
 def test_numpy_gives_what_pytorch_gives(name, frames):
     torch = pytest.importorskip("torch", reason="needs the train extra")
-    from kaldi_maskrecon.methods.learned.unet.training.torch_network import TorchNetwork
+    from kaldi_maskrecon.training.unet.torch_network import TorchNetwork
 
     network = random_network(5, 12) if name == "random" else load_prior(shipped.path_of(name)).parameters
     noisy = np.random.default_rng(1).normal(12, 2, (frames, network.dim)).astype(np.float32)

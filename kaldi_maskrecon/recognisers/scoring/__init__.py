@@ -1,0 +1,1 @@
+"""Word errors: the one way in which they are counted."""
