@@ -31,6 +31,7 @@ from kaldi_maskrecon.pipeline.side_inputs import require
 Group = list[tuple[str, Prepared]]
 
 _GROUP_FRAMES = 12_000
+_JUDGED = 25  # A table comes from one front end: judge these first, and then one in as many.
 
 
 @dataclass(frozen=True)
@@ -191,10 +192,11 @@ class Inputs:
             lookups["noise_model"] = stack.enter_context(Lookup(noise_model, DIAG_GMM))
         elif self._options.noise_file:
             fixed["noise_model"] = self._options.noise_file.gmm
-        for key, features in self._entries:
+        for index, (key, features) in enumerate(self._entries):
             sides: dict[str, Any] = {**fixed, **{name: lookup[key] for name, lookup in lookups.items()}}
             with concerning(key):
                 if "noise_model" in lookups:
                     sides["noise_model"] = Gmm(**vars(sides["noise_model"]))
-                prepared = self.enhancer.prepare(Utterance(features, **sides))
+                judge = index < _JUDGED or index % _JUDGED == 0
+                prepared = self.enhancer.prepare(Utterance(features, **sides), judge=judge)
             yield key, prepared

@@ -50,10 +50,11 @@ class Enhancer:
         """Enhance the utterances of one speaker or recording, which some methods pool."""
         return self.run([self.prepare(utterance, from_audio) for utterance in utterances])
 
-    def prepare(self, utterance: Utterance, from_audio: bool = False) -> Prepared:
+    def prepare(self, utterance: Utterance, from_audio: bool = False, judge: bool = True) -> Prepared:
         """Check one utterance. Every error about the input is raised here.
 
         ``from_audio`` says that the features were just computed, and so are log-Mel however odd they look.
+        ``judge`` asks for the slower checks of their scale and columns.
         """
         plan, features = self.plan, as_matrix(utterance.features)
         if not len(features) or self._copies:
@@ -69,7 +70,7 @@ class Enhancer:
             if from_audio
             else mel_channels(features, plan.fbank, plan.channels)
         )
-        if not from_audio:
+        if judge and not from_audio:
             self.check_values(mel)
         checked = side_inputs.checked(utterance, mel, plan.side_inputs, plan.front_end)
         dithered = None if plan.options.online else self._dither.silence(mel)
