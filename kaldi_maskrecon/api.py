@@ -19,7 +19,7 @@ from kaldi_maskrecon.frontend.options import FbankOptions
 from kaldi_maskrecon.methods.interface import Enhanced, Utterance
 from kaldi_maskrecon.models.prior import Prior, read_prior
 from kaldi_maskrecon.models.training import TrainOptions, checked, train
-from kaldi_maskrecon.pipeline.audio import AudioStream, Recording
+from kaldi_maskrecon.pipeline.audio import audio_chain
 from kaldi_maskrecon.pipeline.shared import LOGGER, audio_enhancer, feature_enhancer
 from kaldi_maskrecon.pipeline.sources import FilePath, FrontEnd, front_end, gather, plain_file
 from kaldi_maskrecon.pipeline.stream import FeatureStream
@@ -133,11 +133,11 @@ def enhance_wav(
     # Faint audio would meet the floor under the log. A power of two is undone exactly.
     lift = lifting_gain(blocks) if enhancer.method.fits_any_level and not enhancer.plan.options.online else 1
     blocks = blocks if lift == 1 else [block * lift for block in blocks]
-    recording, done = Recording(enhancer, blocks, source.shape, int(sample_rate), noise), 0
-    for block in recording:
+    chain, done = audio_chain(enhancer, int(sample_rate), source.shape[1], len(source), noise), 0
+    for block in chain.run(blocks):
         target[done : done + len(block)] = block / lift
         done += len(block)
-    for warning in recording.warnings:
+    for warning in chain.warnings:
         LOGGER.warning(warning)
     return enhanced
 
@@ -159,14 +159,16 @@ class WavStream:
         **options: OptionValue,
     ) -> None:
         settings, given, _ = gather(config, options, fbank, prior=prior)
-        self._stream = AudioStream(audio_enhancer({**settings, "online": True}, given, sample_rate))
+        self._chain = audio_chain(
+            audio_enhancer({**settings, "online": True}, given, sample_rate), sample_rate
+        )
         self._turn = threading.Lock()
         self._shape: tuple[int, ...] = (-1,)
 
     @property
     def delay(self) -> int:
         """A sample's result is out once this many samples have followed it, or sooner."""
-        return self._stream.delay
+        return self._chain.delay
 
     def process(self, chunk: ArrayLike) -> Floats:
         """Take any number of samples, flat or as one column or row, and return those that are ready alike."""
@@ -176,12 +178,12 @@ class WavStream:
         with self._turn:
             if samples.shape != (1, 1) or self._shape == (-1,):
                 self._shape = (-1,) if samples.ndim == 1 else (-1, 1) if samples.shape[1] == 1 else (1, -1)
-            return self._stream.push(samples.ravel()).reshape(self._shape)
+            return self._chain.push(samples.reshape(1, -1)).reshape(self._shape)
 
     def finish(self) -> Floats:
         """Return the samples that are still held, and end the stream."""
         with self._turn:
-            return self._stream.push(np.empty(0, np.float32), last=True).reshape(self._shape)
+            return self._chain.push(np.empty((1, 0), np.float32), last=True).reshape(self._shape)
 
 
 def _by_time(audio: Floats) -> Floats:

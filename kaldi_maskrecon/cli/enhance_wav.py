@@ -22,7 +22,7 @@ from kaldi_maskrecon.formats.files.recordings import ending
 from kaldi_maskrecon.formats.files.script import ObjectReader
 from kaldi_maskrecon.formats.tables import OutputGroup, TableWriter, is_specifier, read_table
 from kaldi_maskrecon.methods import table as methods
-from kaldi_maskrecon.pipeline.audio import Recording
+from kaldi_maskrecon.pipeline.audio import audio_chain
 from kaldi_maskrecon.pipeline.audio_plan import check_audio_settings, resolve_audio
 from kaldi_maskrecon.pipeline.enhancer import Enhancer
 from kaldi_maskrecon.pipeline.plan import EnhancerOptions
@@ -70,14 +70,14 @@ def _enhancing(settings: Settings, options: AudioOptions) -> Callable[[str, Spoo
         return Enhancer(report(resolve_audio(settings, given, sample_rate)))
 
     def enhance(name: str, audio: Spool) -> Spool:
-        shape, rate = (audio.length, audio.channels), audio.sample_rate
+        rate = audio.sample_rate
         with concerning(name):
             if (gain := fitting_gain(audio)) != 1:
                 log.info(f"{name}: its level is changed by {20 * math.log10(gain):+.1f} dB, to fit 16 bits")
                 audio = Spool((block * gain for block in audio), audio.channels, rate)
-            recording = Recording(enhancer_at(rate), audio, shape, rate, noise_model)
-            enhanced = Spool(recording, audio.channels, rate)
-        for warning in recording.warnings:
+            chain = audio_chain(enhancer_at(rate), rate, audio.channels, audio.length, noise_model)
+            enhanced = Spool(chain.run(audio), audio.channels, rate)
+        for warning in chain.warnings:
             log.warning(f"{name}: {warning}")
         enhanced.name = name
         return enhanced

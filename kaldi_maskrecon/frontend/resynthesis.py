@@ -5,7 +5,6 @@ from __future__ import annotations
 from functools import lru_cache
 
 import numpy as np
-from numpy.lib.stride_tricks import as_strided
 
 from kaldi_maskrecon.base.arrays import Floats
 from kaldi_maskrecon.frontend import framing
@@ -13,6 +12,7 @@ from kaldi_maskrecon.frontend.fbank import ENERGY_FLOOR
 from kaldi_maskrecon.frontend.mel import centre_frequencies, hertz_to_mel, mel_filters
 from kaldi_maskrecon.frontend.offset import Offset
 from kaldi_maskrecon.frontend.options import FbankOptions
+from kaldi_maskrecon.frontend.stft import Stft
 from kaldi_maskrecon.native.product import Product
 
 _HOPS = 3  # in a frame
@@ -42,7 +42,7 @@ class LiveFbank:
 
 
 class Resynthesis:
-    """Applies gains in Mel cells to one channel, by overlap-add of root-Hann frames three hops long.
+    """Applies gains in Mel cells to one channel, in root-Hann frames three hops long.
 
     Only the change is synthesised and then added, so that a gain of one gives the very samples back.
     """
@@ -51,13 +51,13 @@ class Resynthesis:
         """``fbank`` is the front end of the gains. It may have another rate than the audio."""
         ratio = sample_rate / fbank.sample_frequency
         self._hop = hop = max(round(fbank.window_shift * ratio), 1)
-        self._window = np.sin(np.pi * (np.arange(_HOPS * hop) + 0.5) / (_HOPS * hop)).astype(np.float32)
+        self._stft = Stft.root_hann(hop, _HOPS)
         self._to_bins = _interpolation(fbank, sample_rate, _HOPS * hop)
         self._exponent = 2 if fbank.use_power else 1
         self._pace = hop / ratio / fbank.window_shift
         self._first_place = ((1 - _HOPS / 2) * hop / ratio - fbank.window_size / 2) / fbank.window_shift
         self._samples = np.zeros((_HOPS - 1) * hop, np.float32)
-        self._overlap = np.zeros((_HOPS - 1, _HOPS, hop), np.float32)
+        self._tail: Floats | None = None
         self._changes, self._changes_from = np.empty((0, fbank.num_mel_bins), np.float32), 0
         self._frames = self._taken = 0
         self._offset, self._offsets = Offset(), np.zeros(_HOPS - 1, np.float32)
@@ -98,20 +98,13 @@ class Resynthesis:
         return out[max(-start, 0) : self._taken - start]
 
     def _change(self, held: Floats, changes: Floats) -> Floats:
-        hop, size, count = self._hop, len(self._window), len(changes)
-        if (offsets := self._offsets[: count + _HOPS - 1]).any():
-            held = held[: len(offsets) * hop] - offsets.repeat(hop)
-        frames = as_strided(held, (count, size), (hop * held.itemsize, held.itemsize), writeable=False)
-        spectra = np.fft.rfft(frames * self._window, norm="ortho")
+        offsets = self._offsets[: len(changes) + _HOPS - 1]
+        held = held[: len(offsets) * self._hop]
+        spectra = self._stft.analyse(held - offsets.repeat(self._hop) if offsets.any() else held)
         gains = np.exp(np.minimum(changes / self._exponent, np.float32(np.log(_MOST_GAIN))))
         spectra *= self._to_bins(gains - 1)
-        pieces = np.empty((count + _HOPS - 1, _HOPS, hop), np.float32)
-        pieces[: _HOPS - 1] = self._overlap
-        made = np.fft.irfft(spectra, size, norm="ortho")
-        np.multiply(made, self._window * (2 / _HOPS), out=pieces[_HOPS - 1 :].reshape(count, size))
-        self._overlap = pieces[count:]
-        total: Floats = pieces[2:, 0] + pieces[1:-1, 1] + pieces[:-2, 2]
-        return total.ravel()
+        change, self._tail = self._stft.synthesise(spectra, self._tail)
+        return change
 
 
 @lru_cache(maxsize=8)

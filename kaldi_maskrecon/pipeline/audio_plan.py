@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from dataclasses import replace
 
 from kaldi_maskrecon.base.errors import MaskreconError
@@ -16,13 +17,13 @@ RATES = (4000, 384000)
 _WIDE_BAND, _NARROW_BAND = 16000, 8000
 
 
-def resolve_audio(settings: Settings, given: Given, sample_rate: float) -> Plan:
-    """The plan for audio of this rate."""
+def resolve_audio(settings: Settings, given: Given, sample_rate: float, wanted: Collection[str] = ()) -> Plan:
+    """The plan for audio of this rate. ``wanted`` are the side outputs, such as the mask."""
     if not (RATES[0] <= sample_rate <= RATES[1] and sample_rate == int(sample_rate)):
         raise MaskreconError(
             f"the sample rate must be a whole number from {RATES[0]} to {RATES[1]} Hz, not {sample_rate}"
         )
-    plan = _plan(settings, given, sample_rate)
+    plan = _plan(settings, given, sample_rate, wanted)
     if plan.options.online and plan.front_end.sample_frequency != sample_rate:
         raise MaskreconError(
             f"--method={plan.options.method} streams only at its model's "
@@ -37,12 +38,12 @@ def check_audio_settings(settings: Settings, given: Given) -> None:
     _plan(settings, given, _WIDE_BAND)
 
 
-def _plan(settings: Settings, given: Given, sample_rate: float) -> Plan:
+def _plan(settings: Settings, given: Given, sample_rate: float, wanted: Collection[str] = ()) -> Plan:
     name, named = method_name(settings, given), with_preset(settings)
     is_default = name == "learned" and not {"method", "strength"} & set(named)
     settings = {**settings, "feature_scale": "ln"} | ({"strength": AUDIO_STRENGTH} if is_default else {})
     fbank = replace(_front_end(name, given, sample_rate), dither=0, use_energy=False, snip_edges=True)
-    plan = resolve(settings, replace(given, fbank=fbank), wanted=())
+    plan = resolve(settings, replace(given, fbank=fbank), wanted=wanted)
     side_inputs.require(plan.side_inputs, ["samples"], plan.options.method)
     note = "That strength suits Whisper; other recognisers may gain more at 1"
     return replace(plan, notes=(plan.notes[0], note, *plan.notes[1:])) if is_default else plan

@@ -3,7 +3,7 @@ import pytest
 from gain_support import random_gain
 
 from kaldi_maskrecon import MaskreconError, Prior, WavStream, enhance_wav, native
-from kaldi_maskrecon.pipeline import audio
+from kaldi_maskrecon.pipeline import gain
 
 from synthetic import voice
 
@@ -79,7 +79,7 @@ def test_channels_may_fall_silent_at_different_times(options):
 def test_a_long_recording_goes_in_equal_pieces(monkeypatch):
     noisy, _ = noisy_and_clean()
     one = enhance_wav(noisy, 16000, preset="sg")
-    monkeypatch.setattr(audio, "_PIECE_SAMPLES", len(noisy) + 5000)
+    monkeypatch.setattr(gain, "_PIECE_SAMPLES", len(noisy) + 5000)
     np.testing.assert_array_equal(enhance_wav(np.tile(noisy, 3), 16000, preset="sg"), np.tile(one, 3))
 
 

@@ -1,0 +1,80 @@
+"""The stage that changes each microphone's spectrum as a method changes its features."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from kaldi_maskrecon.base.arrays import Floats
+from kaldi_maskrecon.frontend.fbank import compute_fbank
+from kaldi_maskrecon.frontend.resample import resample
+from kaldi_maskrecon.frontend.resynthesis import Resynthesis
+from kaldi_maskrecon.methods.interface import Utterance
+from kaldi_maskrecon.models.gmm import Gmm
+from kaldi_maskrecon.pipeline.enhancer import Enhancer
+from kaldi_maskrecon.pipeline.loop import SampleLoop
+
+_PIECE_SAMPLES = 10_000_000
+
+
+class StreamedGain:
+    """For a method that streams at the audio's rate."""
+
+    def __init__(self, enhancer: Enhancer, microphones: int) -> None:
+        fbank = enhancer.plan.front_end
+        self._loops = [SampleLoop(enhancer) for _ in range(microphones)]
+        self._shapers = [Resynthesis(int(fbank.sample_frequency), fbank) for _ in range(microphones)]
+        self._ahead = [np.empty(0, np.float32)] * microphones
+        """Digital silence is not held back as sound is, so one microphone may be ahead of another."""
+        self.delay = self._loops[0].delay + self._shapers[0].delay
+        self.warnings: dict[str, None] = {}
+
+    def push(self, samples: Floats, last: bool) -> Floats:
+        made = []
+        for row, loop, shaper, ahead in zip(samples, self._loops, self._shapers, self._ahead, strict=True):
+            noisy, result = loop.push(row, last)
+            if len(noisy):
+                shaper.add_changes(result.features - noisy)
+            made.append(np.concatenate([ahead, shaper.push(row, last)]))
+        ready = min(map(len, made))
+        self._ahead = [each[ready:] for each in made]
+        return np.array([each[:ready] for each in made])
+
+
+class PiecewiseGain:
+    """For a method that takes whole utterances: a recording, or equal pieces of a long one."""
+
+    def __init__(
+        self, enhancer: Enhancer, shape: tuple[int, int], rate: int, noise_model: Gmm | None
+    ) -> None:
+        self._enhancer, self._rate, self._noise_model = enhancer, rate, noise_model
+        microphones, length = shape
+        self.delay = -(-length // -(-length * microphones // _PIECE_SAMPLES))
+        self._piece, self._filled = np.empty((microphones, self.delay), np.float32), 0
+        self.warnings: dict[str, None] = {}
+
+    def push(self, samples: Floats, last: bool) -> Floats:
+        made = []
+        while samples.shape[1] or (last and self._filled):
+            taken, samples = np.hsplit(samples, [self.delay - self._filled])
+            self._piece[:, self._filled : self._filled + taken.shape[1]] = taken
+            self._filled += taken.shape[1]
+            if self._filled == self.delay or (last and not samples.shape[1]):
+                made.append(self._piece[:, : self._filled])
+                for row in made[-1]:
+                    self._enhance(row)
+                self._piece, self._filled = np.empty_like(self._piece), 0
+        return made[0] if len(made) == 1 else np.hstack([samples, *made])
+
+    def _enhance(self, samples: Floats) -> None:
+        """In place."""
+        fbank = self._enhancer.plan.front_end
+        analysed = resample(samples, self._rate, fbank.sample_frequency)
+        noisy = compute_fbank(analysed, fbank)
+        result = self._enhancer(Utterance(noisy, analysed, noise_model=self._noise_model), from_audio=True)
+        self.warnings.update(dict.fromkeys(result.warnings))
+        shaper, done = Resynthesis(self._rate, fbank), 0
+        shaper.add_changes(result.features - noisy)
+        for start in range(0, len(samples), self._rate):
+            made = shaper.push(samples[start : start + self._rate], start + self._rate >= len(samples))
+            samples[done : done + len(made)] = made
+            done += len(made)
