@@ -135,7 +135,9 @@ def all_rows() -> dict[str, Row]:
         "start-up": Row("headline", "`enhance`, one second", partial(start_up, preset="default")),
         "wav": Row("audio", "`enhance-wav`, 20 minutes", partial(audio, minutes=20)),
         "wav-gtcrn": Row(
-            "audio", "`enhance-wav` against GTCRN, 20 minutes", partial(audio, minutes=20, against="gtcrn")
+            "audio",
+            "`enhance-wav` against GTCRN frame by frame, 20 minutes",
+            partial(audio, minutes=20, against="gtcrn"),
         ),
         "wav-none": Row(
             "audio",

@@ -53,7 +53,7 @@ def _watcher(action: str, *arguments: str) -> Iterator[int]:
     It waits on a pipe, which the system closes when this process and its forks are gone.
     """
     words = ["/bin/sh", "-c", f"read -r line || {action}", *arguments]
-    quiet = subprocess.DEVNULL
-    with subprocess.Popen(words, 0, None, subprocess.PIPE, quiet, quiet, os.setpgrp) as shell:
+    pipe, quiet = subprocess.PIPE, subprocess.DEVNULL
+    with subprocess.Popen(words, stdin=pipe, stdout=quiet, stderr=quiet, preexec_fn=os.setpgrp) as shell:
         yield shell.pid
         shell.communicate(b"\n")

@@ -14,6 +14,7 @@ from kaldi_maskrecon.base.errors import MaskreconError, concerning
 from kaldi_maskrecon.formats.audio.folder import recordings_under
 from kaldi_maskrecon.formats.audio.wave import read_audio
 from kaldi_maskrecon.formats.files.kind import duplicate
+from kaldi_maskrecon.formats.files.recordings import AUDIO_ENDINGS, ending
 from kaldi_maskrecon.formats.files.text import read_lines, split_words
 from kaldi_maskrecon.frontend.framing import num_frames
 from kaldi_maskrecon.frontend.options import FbankOptions
@@ -68,9 +69,11 @@ def read_speech(
 
 
 def noise_sources(listing: str) -> list[str]:
-    """The recordings under a folder, or a list's lines: each a file, or as in ``wav.scp``."""
+    """A recording, those under a folder, or a list's lines: each a file, or as in ``wav.scp``."""
     if os.path.isdir(listing):
         return recordings_under(listing)
+    if ending(listing) in AUDIO_ENDINGS:
+        return [listing]
     lines = [line.strip() for _, line in read_lines(listing) if line.strip()]
     sources = [line if os.path.exists(line) else split_words(line, 1)[-1] for line in lines]
     if not sources:

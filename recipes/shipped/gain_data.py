@@ -8,12 +8,13 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 import numpy as np
-import soundfile
 from scipy.signal import resample_poly
 
 from kaldi_maskrecon.base import log
 from kaldi_maskrecon.base.arrays import Floats
 from kaldi_maskrecon.evaluation.corpora import find_corpus
+from kaldi_maskrecon.formats.audio.samples import FULL_SCALE
+from kaldi_maskrecon.formats.audio.wave import read_audio
 from kaldi_maskrecon.training.gain.recordings import (
     RATE,
     Recordings,
@@ -37,8 +38,8 @@ _PAUSE_BLOCKS = 20
 
 
 def read(path: Path) -> Floats:
-    samples, rate = soundfile.read(path, dtype="float32", always_2d=True)
-    return resample_poly(samples.mean(axis=1), RATE, rate).astype(np.float32)
+    samples, rate = read_audio(path)
+    return resample_poly(samples.mean(axis=0) / FULL_SCALE, RATE, rate).astype(np.float32)
 
 
 def clean_speech(paths: Iterable[Path]) -> Iterator[Floats]:

@@ -152,3 +152,11 @@ def test_a_noise_list_takes_files_and_scp_entries(folder, tmp_path):
     (tmp_path / "list").write_bytes(f"\ufeff{folder}/a noise.flac\r\n\r\nhum cat hum.wav |\r\nx.wav".encode())
     assert data.noise_sources(str(tmp_path / "list")) == [f"{folder}/a noise.flac", "cat hum.wav |", "x.wav"]
     assert len(data.noise_sources(str(folder))) == 9
+
+
+def test_the_noises_may_be_one_recording_or_a_tree_of_them(tmp_path):
+    (tmp_path / "street").mkdir()
+    paths = [str(tmp_path / name) for name in ("cafe.mp3", "street/bus.wav")]
+    for path in paths:
+        soundfile.write(path, np.zeros(2000), 16000)
+    assert (data.noise_sources(str(tmp_path)), data.noise_sources(paths[0])) == (paths, paths[:1])

@@ -17,6 +17,7 @@ AUDIO_ENDINGS = (
     *(".m4a", ".aac", ".wma", ".amr", ".webm", ".mka", ".mkv", ".mp4", ".mov", ".3gp"),
 )
 _ARCHIVE_OF_AUDIO = re.compile(rb"(?s)[^\0- ]+ (RIF[FX]....WAVE|fLaC[\0\x80]|AUDIO[\1-\x08])")
+_NOT_AUDIO = re.compile(rb"([^\0- ]+ )?(\0B| ?\[)|PK\x03\x04|<DiagGMM>")
 _OURS = re.compile(rb"(?si)(ISFT....|software=)" + SOFTWARE.encode())
 _HEAD_BYTES = 8192
 _LEAST_RAW_BYTES = 1024
@@ -33,4 +34,5 @@ def is_foreign_recording(path: str) -> bool:
     if _OURS.search(head):
         return False
     headerless = ending(path) in (*AUDIO_ENDINGS, ".raw", ".pcm") and len(head) >= _LEAST_RAW_BYTES
+    headerless = headerless and not _NOT_AUDIO.match(head)
     return bool(RECORDING.match(head) or _ARCHIVE_OF_AUDIO.match(head) or headerless)

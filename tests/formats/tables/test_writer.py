@@ -240,3 +240,10 @@ def test_writers_in_a_group_fail_together(here):
     with pytest.raises(MaskreconError, match="status 1"):
         write()
     assert not Path("new").exists()
+
+
+def test_a_table_may_replace_itself_under_a_name_that_headerless_audio_has(copy):
+    for _ in range(2):
+        assert copy.status("ark:fbank.ark", "ark:feats.raw") == 0
+    Path("take.raw").write_bytes(Path("utt1.wav").read_bytes()[44:])
+    assert "--overwrite" in copy.error("ark:fbank.ark", to="ark:take.raw")
