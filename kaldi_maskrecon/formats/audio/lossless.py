@@ -1,4 +1,4 @@
-"""Decodes WAV, FLAC and SPHERE with libsndfile, which starts and runs faster than FFmpeg."""
+"""Decodes WAV, FLAC, SPHERE and AIFF with libsndfile, which starts and runs faster than FFmpeg."""
 
 from __future__ import annotations
 

@@ -23,8 +23,8 @@ from kaldi_maskrecon.formats.files.script import ObjectReader
 from kaldi_maskrecon.formats.tables.matrix import cut_range
 
 _PROBE_BYTES = 1 << 24
-_PLAIN_CODES = (riff.PCM, 3, 6, 7)  # and float, A-law and mu-law
-_LOSSLESS = re.compile(rb"(?s)fLaC|NIST|MATL| paf|fap |.{8}\0\x02\0\0")  # The last is HTK's waveform.
+_SNDFILE_CODES = (riff.PCM, 2, 3, 6, 7, 0x11, 0x31)  # and ADPCM, float, A-law, mu-law and GSM
+_LOSSLESS = re.compile(rb"(?s)fLaC|NIST|FORM|riff|MATL| paf|fap |.{8}\0\x02\0\0")  # The last is HTK's.
 
 
 def _read_entry(keep: Keep[Value], stream: Reader, is_listed: bool = False) -> Value:
@@ -68,7 +68,7 @@ def _decode_wav(keep: Keep[Value], header: riff.Header, blocks: Iterable[bytes],
         file.seek(0)
         file.write(riff.wav_header(header.magic, header.layout, size))
         file.flush()
-        decode = lossless.decode if code in _PLAIN_CODES else ffmpeg.decode
+        decode = lossless.decode if code in _SNDFILE_CODES else ffmpeg.decode
         return decode(keep, file, name)
 
 
@@ -97,8 +97,8 @@ def _decode(keep: Keep[Value], file: IO[bytes], name: str) -> Value:
         raise BadEntry(str(unexpected("audio", head)))
     if _LOSSLESS.match(head):
         audio = lossless.decode(keep, file, name)
-        # libsndfile ends a FLAC file at the length in its header, and FFmpeg does not.
-        if not head.startswith(espnet.FLAC) or not os.read(file.fileno(), 1):
+        # libsndfile stops at the length in the header. FFmpeg reads on, or shows how much is left.
+        if len(os.read(file.fileno(), 8)) < 8:
             return audio
         del audio
     return ffmpeg.decode(keep, file, name)

@@ -157,3 +157,11 @@ def test_a_file_is_read_whatever_its_name_looks_like():
     for name in ("take [1]", "at 12:30"):
         Path(name).write_bytes(saved())
         np.testing.assert_array_equal(read_audio(name).samples, [SAMPLES])
+
+
+def test_an_aiff_with_a_placeholder_length_is_read_and_one_with_a_stale_length_refused(fbank):
+    aiff = saved(form="AIFF")
+    at = aiff.index(b"SSND") + 4
+    listed(aiff[:at] + bytes(4) + aiff[at + 4 :])
+    np.testing.assert_array_equal(read_audio("audio").samples, [SAMPLES])
+    assert "stops at byte" in fbank.error(listed(aiff[:at] + (1008).to_bytes(4, "big") + aiff[at + 4 :]))
