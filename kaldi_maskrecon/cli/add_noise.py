@@ -9,7 +9,7 @@ from kaldi_maskrecon.base.errors import concerning
 from kaldi_maskrecon.base.options import Options, Settings, option
 from kaldi_maskrecon.cli.command import Command
 from kaldi_maskrecon.evaluation import mixing
-from kaldi_maskrecon.formats.audio.level import lifting_gain
+from kaldi_maskrecon.formats.audio.level import headroom_gain, lifting_gain
 from kaldi_maskrecon.formats.audio.samples import Audio
 from kaldi_maskrecon.formats.audio.wave import WAVE
 from kaldi_maskrecon.formats.tables import OutputGroup, TableWriter
@@ -51,7 +51,7 @@ def run(settings: Settings, arguments: list[str]) -> None:
             if not noise.any():
                 log.warning(f"{key}: is silent, so it has no SNR; it is copied")
             parts = (speech + noise, speech, noise)
-            gain = min(map(mixing.headroom_gain, parts))
+            gain = headroom_gain(parts)
             for output, samples in zip(writers, parts, strict=True):
                 if output:
                     output.write(key, Audio(gain * samples[None], rate))

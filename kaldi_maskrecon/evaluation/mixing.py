@@ -68,11 +68,6 @@ def add_noise(
     return speech + scaled_noise(speech, noise, snr_db, sample_rate, rng)
 
 
-def headroom_gain(samples: Floats) -> float:
-    """The gain, at most 1, that keeps ``samples`` within 16 bits."""
-    return 32767 / max(32767.0, float(np.abs(samples).max(initial=0)))
-
-
 def read_noise(rxfilename: str, sample_rate: float) -> Floats:
     """A noise recording with its channels averaged, at ``sample_rate``."""
     from kaldi_maskrecon.formats.audio.wave import read_audio

@@ -14,6 +14,7 @@ from kaldi_maskrecon.base.errors import MaskreconError
 from kaldi_maskrecon.evaluation import mixing
 from kaldi_maskrecon.evaluation.corpora import find_corpus
 from kaldi_maskrecon.evaluation.corpora.corpus import Recording, spread
+from kaldi_maskrecon.formats.audio.level import headroom_gain
 
 TEST_LEVELS = (20, 15, 10, 5, 0, -5)
 TRAINING_LEVELS = (None, 20, 15, 10, 5)
@@ -53,7 +54,7 @@ def noisy_copy(speech: Floats, noise: Floats, snr: int | None, sample_rate: int,
     """16-bit samples, turned down if they would clip. ``names`` choose the stretch of noise."""
     if snr is not None:
         speech = mixing.add_noise(speech, noise, snr, sample_rate, mixing.seeded(_SEED, snr, *names))
-    samples: Ints = np.round(speech * mixing.headroom_gain(speech)).astype(np.int16)
+    samples: Ints = np.round(speech * headroom_gain([speech])).astype(np.int16)
     return samples
 
 

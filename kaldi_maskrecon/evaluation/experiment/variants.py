@@ -8,7 +8,7 @@ import numpy as np
 
 from kaldi_maskrecon.base.arrays import Floats
 from kaldi_maskrecon.base.options import Options, option
-from kaldi_maskrecon.evaluation.mixing import headroom_gain
+from kaldi_maskrecon.formats.audio.level import headroom_gain
 from kaldi_maskrecon.frontend.mel import hertz_to_mel
 from kaldi_maskrecon.frontend.resample import resampled
 
@@ -69,7 +69,7 @@ def _by_telephone(samples: Floats, sample_rate: int) -> Floats:
 
     band_pass = butter(4, _TELEPHONE_BAND, "bandpass", fs=_TELEPHONE_RATE, output="sos")
     narrow = sosfilt(band_pass, resampled(samples, sample_rate, _TELEPHONE_RATE))
-    peak = 32767 / headroom_gain(narrow)
+    peak = 32767 / headroom_gain([narrow])
     codes = np.rint(_MU_LAW_STEPS * np.log1p(_MU * np.abs(narrow) / peak) / np.log1p(_MU))
     decoded = np.sign(narrow) * peak * np.expm1(codes / _MU_LAW_STEPS * np.log1p(_MU)) / _MU
     return np.rint(resampled(decoded, _TELEPHONE_RATE, sample_rate)[: len(samples)])
