@@ -4,10 +4,9 @@ import os
 import shutil
 import subprocess
 import sys
+import sysconfig
 
 import pytest
-
-from kaldi_maskrecon import native
 
 from support import GOLDEN, ROOT
 
@@ -33,7 +32,7 @@ def sdist(tmp_path_factory):
 
 @pytest.mark.parametrize("compiler", [True, False])
 def test_a_wheel_built_from_the_sdist_is_whole(sdist, tmp_path, compiler):
-    if compiler and native.extension() is None:
+    if compiler and not shutil.which(sysconfig.get_config_var("CC").split()[0]):
         pytest.skip("needs a C compiler")
     environment = {
         **os.environ,

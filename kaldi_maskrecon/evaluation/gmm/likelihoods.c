@@ -14,7 +14,7 @@ typedef struct {
     float *result;             /* B, P, WIDE * LANES */
 } Likelihoods;
 
-#define KERNEL "../recognisers/gmm/likelihoods_block.h"
+#define KERNEL "../evaluation/gmm/likelihoods_block.h"
 #include "each_isa.h"
 
 static PyObject *state_likelihoods(PyObject *self, PyObject *args) {

@@ -13,7 +13,7 @@ typedef struct {
     float *work;                               /* (T + 1) S + 2, C */
 } Block;
 
-#define KERNEL "../methods/learned/gain/training/block_pass.h"
+#define KERNEL "../training/gain/block_pass.h"
 #include "each_isa.h"
 
 static PyObject *gain_block(PyObject *self, PyObject *args) {
