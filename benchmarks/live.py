@@ -1,20 +1,31 @@
-"""Feeds a table of features to the default Stream, as a live source would: python -m benchmarks.live TABLE"""
+"""Feeds a table to the default stream, as a live source would: python -m benchmarks.live TABLE [audio]"""
 
 import sys
 
-from kaldi_maskrecon import Stream
+from benchmarks.measure import RATE
+from kaldi_maskrecon import Stream, WavStream
+from kaldi_maskrecon.base.arrays import Floats
 from kaldi_maskrecon.formats.tables import read_table
+from kaldi_maskrecon.frontend.utterances import WaveOptions, read_waves
 
 _CHUNK_FRAMES = 10
+_CHUNK_SAMPLES = 256  # GTCRN's hop
 
 
-def main(table: str) -> None:
-    for _, features in read_table(table):
-        stream = Stream()
-        for start in range(0, len(features), _CHUNK_FRAMES):
-            stream.process(features[start : start + _CHUNK_FRAMES])
-        stream.finish()
+def feed(stream: Stream | WavStream, values: Floats, chunk: int) -> None:
+    for start in range(0, len(values), chunk):
+        stream.process(values[start : start + chunk])
+    stream.finish()
+
+
+def main(table: str, kind: str = "features") -> None:
+    if kind == "audio":
+        for _, samples in read_waves(table, WaveOptions(), RATE):
+            feed(WavStream(RATE), samples, _CHUNK_SAMPLES)
+    else:
+        for _, features in read_table(table):
+            feed(Stream(), features, _CHUNK_FRAMES)
 
 
 if __name__ == "__main__":
-    main(sys.argv[1])
+    main(*sys.argv[1:])

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import resource
+import runpy
 import signal
 import subprocess
 import sys
@@ -19,9 +20,11 @@ from typing import NamedTuple
 
 from kaldi_maskrecon.base.arrays import Floats
 from kaldi_maskrecon.base.errors import MaskreconError
+from kaldi_maskrecon.formats.audio.samples import FULL_SCALE
 
 MASKRECON = (sys.executable, "-m", "kaldi_maskrecon")
 RATE, FRAME_RATE = 16000, 100
+GTCRN_CLONE = "MASKRECON_GTCRN_CLONE"
 
 Yardstick = Callable[[], float]
 """Works for a moment, and returns its CPU seconds a frame."""
@@ -36,6 +39,10 @@ _, status, usage = os.wait4(os.posix_spawn(sys.argv[1], sys.argv[1:], os.environ
 print(usage.ru_utime + usage.ru_stime, time.perf_counter() - start, usage.ru_maxrss)
 sys.exit(status != 0)
 """
+
+
+class Skipped(Exception):
+    """A row needs something that only the user can supply. The run goes on, and does not fail."""
 
 
 class Cost(NamedTuple):
@@ -141,3 +148,33 @@ def rival(name: str, audio: Sequence[Floats]) -> Yardstick:
     denoiser, excerpts = Rival(RivalOptions(name)), cycle(each[-RATE:] for each in audio if len(each) > RATE)
     denoiser(next(excerpts), RATE)  # The first call sets it up.
     return lambda: denoiser(next(excerpts), RATE)[1] / FRAME_RATE
+
+
+def whole_file_gtcrn(audio: Sequence[Floats]) -> Yardstick:
+    """GTCRN's PyTorch model with its STFT, given each recording whole: without loading its model or files."""
+    clone = Path(os.environ.get(GTCRN_CLONE, "")).expanduser()
+    source, weights = clone / "gtcrn.py", clone / "checkpoints" / "model_trained_on_dns3.tar"
+    if not (GTCRN_CLONE in os.environ and source.is_file() and weights.is_file()):
+        raise Skipped(f"set {GTCRN_CLONE} to a clone of https://github.com/Xiaobin-Rong/gtcrn")
+    try:
+        import torch
+
+        network = runpy.run_path(str(source))["GTCRN"]().eval()
+    except ModuleNotFoundError as error:
+        raise MaskreconError(f"GTCRN needs {error.name}; install it with pip") from None
+    torch.set_num_threads(1)
+    network.load_state_dict(torch.load(weights, "cpu")["model"])
+    framing = {"n_fft": 512, "hop_length": 256, "window": torch.hann_window(512).sqrt()}
+    recordings = [torch.tensor(samples[None] / FULL_SCALE, dtype=torch.float32) for samples in audio]
+    frames = sum(map(len, audio)) * FRAME_RATE / RATE
+
+    @torch.inference_mode()
+    def yardstick() -> float:
+        start = time.thread_time()
+        for samples in recordings:
+            spectra = network(torch.view_as_real(torch.stft(samples, **framing, return_complex=True)))
+            torch.istft(torch.view_as_complex(spectra.contiguous()), **framing)
+        return (time.thread_time() - start) / frames
+
+    yardstick()  # The first call sets it up.
+    return yardstick

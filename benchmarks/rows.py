@@ -11,7 +11,7 @@ from statistics import median
 from typing import NamedTuple
 
 from benchmarks import measure
-from benchmarks.measure import MASKRECON, Checkout
+from benchmarks.measure import MASKRECON, Checkout, Yardstick
 from benchmarks.prior_training import compare_training
 from benchmarks.workload import Workload
 from kaldi_maskrecon import native
@@ -20,6 +20,7 @@ from kaldi_maskrecon.methods.presets import load_preset, preset_names
 
 _SHIPPED = ("default", "adaptive", "unet")
 _ONLINE = ("--online=true",)
+_WHOLE_GTCRN = "whole-file gtcrn"
 
 
 @dataclass(frozen=True)
@@ -35,9 +36,17 @@ class Bench:
             chosen.append(f"--prior={self.work.prior(needed)}")
         return [*MASKRECON, "enhance", *chosen, *options, table, f"ark:{self.work.folder}/out.ark"]
 
+    def yardstick(self, against: str) -> Yardstick:
+        if against == _WHOLE_GTCRN:
+            return measure.whole_file_gtcrn(self.work.audio[::20])
+        return (
+            measure.rival(against, self.work.audio)
+            if against
+            else measure.native_fbank(self.work.audio[::20])
+        )
+
     def ratio(self, words: Sequence[object], frames: int, against: str) -> str:
-        audio = self.work.audio
-        yardstick = measure.rival(against, audio) if against else measure.native_fbank(audio[::20])
+        yardstick = self.yardstick(against)
         runs = [self.checkout.beside(yardstick, words) for _ in range(self.repeats)]
         ratios = [seconds / frames / theirs for seconds, theirs in runs]
         middle, time = median(ratios), 1e6 * median(seconds for seconds, _ in runs) / frames
@@ -55,6 +64,12 @@ def features(bench: Bench, preset: str, minutes: int, options: Sequence[str] = (
 def stream(bench: Bench) -> str:
     tables = bench.work.utterances(20)
     return bench.ratio([sys.executable, "-m", "benchmarks.live", tables.noisy], tables.frames, "")
+
+
+def audio_stream(bench: Bench) -> str:
+    tables = bench.work.utterances(5)
+    words = [sys.executable, "-m", "benchmarks.live", tables.audio, "audio"]
+    return bench.ratio(words, tables.frames, "gtcrn")
 
 
 def audio(bench: Bench, minutes: int, options: Sequence[str] = (), against: str = "") -> str:
@@ -134,10 +149,15 @@ def all_rows() -> dict[str, Row]:
         "adaptive-online": _of_features("headline", "adaptive", 20, online=True),
         "start-up": Row("headline", "`enhance`, one second", partial(start_up, preset="default")),
         "wav": Row("audio", "`enhance-wav`, 20 minutes", partial(audio, minutes=20)),
-        "wav-gtcrn": Row(
+        "wav-gtcrn-offline": Row(
             "audio",
-            "`enhance-wav` against GTCRN frame by frame, 20 minutes",
-            partial(audio, minutes=20, against="gtcrn"),
+            "`enhance-wav` against GTCRN on whole files, 20 minutes",
+            partial(audio, minutes=20, against=_WHOLE_GTCRN),
+        ),
+        "wav-gtcrn-live": Row(
+            "audio",
+            "`WavStream` against GTCRN's streaming model, both in chunks of 16 ms, 5 minutes",
+            audio_stream,
         ),
         "wav-none": Row(
             "audio",

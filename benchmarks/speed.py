@@ -10,13 +10,14 @@ import sys
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from benchmarks.measure import Checkout
+from benchmarks.measure import Checkout, Skipped
 from benchmarks.rows import Bench, Row, all_rows
 from benchmarks.workload import Workload
 from kaldi_maskrecon import native
 from kaldi_maskrecon.base.errors import MaskreconError
 
 _START, _END = "<!-- speed -->", "<!-- end -->"
+_FAILED = "not measured"
 
 Lines = Mapping[tuple[str, str], Sequence[str]]
 """For each row's name and kernel: the figures, and last the processor."""
@@ -53,6 +54,14 @@ def with_figures(page: str, rows: Mapping[str, Row], lines: Lines) -> str:
     return f"{before}{_START}\n\n{table(rows, {**known, **lines}, ['Measured'])}\n\n{_END}{after}"
 
 
+def _figure(name: str, row: Row, bench: Bench) -> str:
+    try:
+        return row.figure(bench)
+    except MaskreconError as error:
+        print(f"{name}, in {bench.checkout.folder}: {error}", file=sys.stderr)
+        return _FAILED
+
+
 def run(rows: Mapping[str, Row], arguments: argparse.Namespace) -> list[str]:
     """Each figure is stored as soon as it is measured. Returns the rows that this checkout cannot run."""
     page: Path | None = arguments.page
@@ -63,14 +72,12 @@ def run(rows: Mapping[str, Row], arguments: argparse.Namespace) -> list[str]:
     lines: dict[tuple[str, str], list[str]] = {}
     failed = []
     for name in chosen_rows(rows, arguments.rows):
-        key, figures = (name, native.selected()), []
-        for bench in benches:
-            try:
-                figures.append(rows[name].figure(bench))
-            except MaskreconError as error:
-                figures.append("not measured")
-                print(f"{name}, in {bench.checkout.folder}: {error}", file=sys.stderr)
-                failed += [name] * (bench is benches[0])
+        try:
+            key, figures = (name, native.selected()), [_figure(name, rows[name], each) for each in benches]
+        except Skipped as reason:
+            print(f"{name}: skipped; {reason}", flush=True)
+            continue
+        failed += [name] * (figures[0] == _FAILED)
         print(f"{name}: {'; beside it, '.join(figures)}", flush=True)
         lines[key] = [*figures, processor()]
         report = table(rows, lines, ["Measured", *map(str, arguments.beside)])

@@ -4,7 +4,7 @@ import sys
 
 import pytest
 
-from benchmarks.measure import Checkout
+from benchmarks.measure import GTCRN_CLONE, Checkout, Skipped, whole_file_gtcrn
 from benchmarks.rows import all_rows
 from benchmarks.speed import chosen_rows, with_figures
 from kaldi_maskrecon import MaskreconError
@@ -14,7 +14,8 @@ PAGE = (Checkout().folder / "docs/speed.md").read_text(encoding="utf-8")
 
 
 def test_rows_are_chosen_by_name_or_group():
-    assert chosen_rows(ROWS, ["audio", "mmsr-em"]) == ["mmsr-em", "wav", "wav-gtcrn", "wav-none"]
+    audio = ["wav", "wav-gtcrn-offline", "wav-gtcrn-live", "wav-none"]
+    assert chosen_rows(ROWS, ["audio", "mmsr-em"]) == ["mmsr-em", *audio]
     assert chosen_rows(ROWS, []) == list(ROWS)
 
 
@@ -52,3 +53,9 @@ def test_a_failing_command_gives_its_last_line_and_no_figure():
         Checkout().cost(words)
     with pytest.raises(MaskreconError, match="no such preset"):
         Checkout().beside(lambda: 1.0, words)
+
+
+def test_the_offline_rival_is_skipped_without_a_clone(tmp_path, monkeypatch):
+    monkeypatch.setenv(GTCRN_CLONE, str(tmp_path))
+    with pytest.raises(Skipped, match=f"set {GTCRN_CLONE} to a clone"):
+        whole_file_gtcrn([])
