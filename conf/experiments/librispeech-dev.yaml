@@ -13,8 +13,8 @@ variants:
 recognisers:
   chain: {type: nnet3, model: $MASKRECON_CHAIN_MODEL}
   wav2vec2: {type: wav2vec2, model: facebook/wav2vec2-base-960h}
-  whisper-tiny: {type: whisper, model: openai/whisper-tiny, language: en}
-  whisper-base: {type: whisper, model: openai/whisper-base, language: en}
+  whisper-tiny: {type: whisper, model: openai/whisper-tiny, language: en, precision: float32}
+  whisper-base: {type: whisper, model: openai/whisper-base, language: en, precision: float32}
   pocketsphinx: {type: pocketsphinx}
 systems:
   none: {preset: none}

@@ -1,4 +1,4 @@
-"""Whisper, decoded greedily in 8 bits by CTranslate2, from the weights that transformers reads."""
+"""Whisper, decoded greedily by CTranslate2, from the weights that transformers reads."""
 
 from __future__ import annotations
 
@@ -28,6 +28,7 @@ _WINDOW_SECONDS = 30
 _SPARE_TOKENS = 10
 _MOST_TOKENS = 224
 _ENGLISH_PACE, _MOST_PACE = 7.0, 14.0  # tokens a second: twice what English needs, and what a window holds
+_LOOP_TURNS, _LOOP_WORDS = 3, 10
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,9 @@ class WhisperOptions(Options):
         0.0,
         "Cap on the output, since one loop of repeats swamps a set; 0 fits it to the transcripts",
         minimum=0,
+    )
+    precision: str = option(
+        "int8", "int8 is quicker; float32 gives the same words on any CPU", choices=("int8", "float32")
     )
 
 
@@ -58,7 +62,7 @@ class Whisper(Recogniser[WhisperOptions]):
             raise MaskreconError(
                 f"{options.model}: has no language {options.language!r}; give a code such as en"
             )
-        self._converted = context.cache / "recognisers" / f"whisper-{model_key}"
+        self._converted = context.cache / "recognisers" / f"whisper-{options.precision}-{model_key}"
         self.files = [str(path) for path in self._folder.iterdir()]
         sample = [each for each in context.examples if each.words]
         self._language, self._pace = options.language or "en", options.tokens_per_second or _MOST_PACE
@@ -66,7 +70,8 @@ class Whisper(Recogniser[WhisperOptions]):
             self._find_language(sample, context.cache / "recognisers", model_key)
         if not options.tokens_per_second:
             self._pace = _ENGLISH_PACE if self._language == "en" else self._fitted_pace(sample)
-        self.key = fingerprint(model_key, self._language, self._pace, processor.arithmetic())
+        arithmetic = processor.arithmetic() if options.precision == "int8" else options.precision
+        self.key = fingerprint(model_key, self._language, self._pace, arithmetic)
 
     def decode(self, inputs: Mapping[str, Floats]) -> dict[str, str]:
         window = round(min(_WINDOW_SECONDS, 2 * _MOST_TOKENS / self._pace) * self.sample_rate)
@@ -80,7 +85,8 @@ class Whisper(Recogniser[WhisperOptions]):
 
     def respell(self, words: Sequence[str]) -> Sequence[str]:
         """English goes through Whisper's own normaliser, for its contractions and American spellings."""
-        return str(self._english(" ".join(words))).split() if self._language == "en" else words
+        spelt = str(self._english(" ".join(words))).split() if self._language == "en" else words
+        return without_loops(spelt)
 
     def _find_language(self, sample: Sequence[Example], folder: Path, model_key: str) -> None:
         """Of English and the languages that it hears in the sample, the one nearest the transcripts."""
@@ -164,8 +170,8 @@ class Whisper(Recogniser[WhisperOptions]):
         from transformers import AutoTokenizer, WhisperFeatureExtractor
 
         hub.quieten()
-        converted = str(ensure(self._converted, self._convert))
-        model = ctranslate2.models.Whisper(converted, device="cpu", compute_type="int8", intra_threads=1)
+        converted, precision = str(ensure(self._converted, self._convert)), self._options.precision
+        model = ctranslate2.models.Whisper(converted, device="cpu", compute_type=precision, intra_threads=1)
         extractor, tokenizer = (
             kind.from_pretrained(self._folder) for kind in (WhisperFeatureExtractor, AutoTokenizer)
         )
@@ -174,8 +180,28 @@ class Whisper(Recogniser[WhisperOptions]):
     def _convert(self, path: Path) -> None:
         from ctranslate2.converters import TransformersConverter
 
-        log.info(f"Converting {self._options.model} to 8 bits, into {path}")
+        log.info(f"Converting {self._options.model} to {self._options.precision}, into {path}")
         with tempfile.TemporaryDirectory(dir=path.parent) as scratch:
             staged = Path(scratch, "model")
-            TransformersConverter(str(self._folder)).convert(str(staged), quantization="int8")
+            TransformersConverter(str(self._folder)).convert(
+                str(staged), quantization=self._options.precision
+            )
             staged.rename(path)
+
+
+def without_loops(words: Sequence[str]) -> list[str]:
+    """A phrase that comes three times running or more, over ten words or more, counts once.
+
+    Greedy decoding stays in such a loop up to the cap, so its length says nothing about the audio. Shorter
+    repeats are left, since people do say "zero zero zero".
+    """
+    kept, start = list(words), 0
+    while start < len(kept):
+        for size in range(1, _MOST_TOKENS // _LOOP_TURNS):
+            end = start + size
+            while end < len(kept) and kept[end] == kept[end - size]:
+                end += 1
+            if end - start >= max(_LOOP_TURNS * size, _LOOP_WORDS):
+                del kept[start + size : end]
+        start += 1
+    return kept

@@ -16,7 +16,7 @@ from kaldi_maskrecon.frontend.resample import resample
 from kaldi_maskrecon.recognisers import hub, processor
 from kaldi_maskrecon.recognisers.interface import Context
 from kaldi_maskrecon.recognisers.scoring.errors import Errors, count_spoken_errors
-from kaldi_maskrecon.recognisers.whisper import Whisper, WhisperOptions
+from kaldi_maskrecon.recognisers.whisper import Whisper, WhisperOptions, without_loops
 
 MODELS = {
     "nnet3": ({"model": "$MASKRECON_CHAIN_MODEL"}, "MASKRECON_CHAIN_MODEL", ()),
@@ -65,6 +65,7 @@ def test_it_hears_the_words_whatever_else_it_is_given(build, speech, kind):
     if kind == "whisper":
         pair = (["MISTER GREY TWENTY ONE FOUR FOUR THREE"], ["Mr. Gray, 21. 4, 4, 3."])
         assert count_spoken_errors(*map(recogniser.respell, pair)) == Errors(7)
+        assert recogniser.respell(["I can't."] * 20) == ["i", "can", "not"]
 
 
 @pytest.mark.parametrize("kind", ["wav2vec2", "whisper", "pocketsphinx"])
@@ -96,12 +97,28 @@ def test_whisper_reuses_results_only_on_a_like_processor(build, tmp_path, monkey
     for name in ("model.safetensors", "tokenizer.json", "preprocessor_config.json"):
         (tmp_path / name).touch()
 
-    def key(maker="AuthenticAMD", flags="fpu avx2", clock=3000):
+    def key(maker="AuthenticAMD", flags="fpu avx2", clock=3000, **options):
         processor.DETAILS.write_text(f"vendor_id\t: {maker}\ncpu MHz\t: {clock}\nflags\t: {flags}\n")
-        return build("whisper", model=str(tmp_path)).key
+        return build("whisper", model=str(tmp_path), **options).key
 
     assert key() == key(clock=2000) == key(flags="avx2 fpu ibpb")
     assert len({key(), key(maker="GenuineIntel"), key(flags="fpu avx2 avx512_vnni")}) == 3
+    assert key(precision="float32") == key(maker="GenuineIntel", precision="float32") != key()
+
+
+@pytest.mark.parametrize(
+    ("heard", "counted"),
+    [
+        ("so " + "no " * 10 + "more", "so no more"),
+        ("i am " + "the one to be " * 6 + "the one", "i am the one to be"),
+        ("a b " * 5 + "c " + "d e f g " * 3, "a b c d e f g"),
+        ("zero " * 9, "zero " * 9),
+        ("we shall fight on the beaches " * 2, "we shall fight on the beaches " * 2),
+        ("", ""),
+    ],
+)
+def test_a_loop_counts_once_and_a_repeat_that_people_say_stays(heard, counted):
+    assert without_loops(heard.split()) == counted.split()
 
 
 @pytest.mark.parametrize(

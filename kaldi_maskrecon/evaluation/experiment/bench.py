@@ -25,7 +25,7 @@ from kaldi_maskrecon.recognisers.interface import FrontEnd, Recogniser
 from kaldi_maskrecon.recognisers.scoring.errors import count_spoken_errors
 from kaldi_maskrecon.recognisers.stored import decode_once, renew_key
 
-_SCORING = 2
+_SCORING = 3
 """Part of every result's name. Raise it when the same texts come to give other counts."""
 
 
