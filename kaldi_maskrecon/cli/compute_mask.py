@@ -17,8 +17,7 @@ from kaldi_maskrecon.pipeline.plan import EnhancerOptions
 
 def run(settings: Settings, arguments: list[str]) -> None:
     rspecifier, wspecifier = arguments
-    settings = with_preset(settings)
-    settings.setdefault("method", "ss" if settings.get("mask") in ("presence", "mel-presence") else "mdi")
+    settings = methods.with_default(with_preset(settings), wanted="mask")
     inputs = Inputs(settings, rspecifier, MaskAlone if settings["method"] == "mdi" else None)
     if "mask" not in inputs.plan.outputs:
         raise MaskreconError(f"--method={settings['method']} has no mask; remove it and give --mask=KIND")

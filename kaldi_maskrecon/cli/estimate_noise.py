@@ -17,6 +17,7 @@ from kaldi_maskrecon.frontend.silence import KALDI_FLOOR
 from kaldi_maskrecon.methods.masking.base import NoiseOptions
 from kaldi_maskrecon.methods.masking.mmsr import Mmsr
 from kaldi_maskrecon.methods.presets import with_preset
+from kaldi_maskrecon.methods.table import with_default
 from kaldi_maskrecon.models.gmm import Gmm
 from kaldi_maskrecon.pipeline.enhancer import Prepared
 from kaldi_maskrecon.pipeline.plan import EnhancerOptions
@@ -29,10 +30,9 @@ class Estimate(NamedTuple):
 
 def run(settings: Settings, arguments: list[str]) -> None:
     rspecifier, wspecifier = arguments
-    chosen = {"noise": "em", **with_preset(settings)}
-    inputs = Inputs(chosen, rspecifier)
+    inputs = Inputs(with_default(with_preset(settings), wanted="noise_model"), rspecifier)
     method = inputs.enhancer.method
-    if not isinstance(method, Mmsr) or str(chosen["noise"]) != "em":
+    if not isinstance(method, Mmsr) or method.options.noise != "em":
         raise MaskreconError(
             "only --method=mmsr with --noise=em has a noise GMM; for others see --write-noise"
         )

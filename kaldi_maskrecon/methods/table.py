@@ -27,6 +27,7 @@ METHODS = {
     "stft": "stft.method:StftMmse",
     "afe": "stft.afe:Afe",
 }
+_SS_MASKS = ("presence", "mel-presence")
 _MMSR_OPTIONS = {"noise", "edge_frames"}
 _ADAPTIVE_OPTIONS = {"num_noise_gauss", "em_iterations", "hop_iterations"}
 
@@ -72,17 +73,20 @@ def option_groups() -> Iterator[tuple[str, type[Options]]]:
 
 
 def with_default(
-    settings: Settings, model_type: str | None = None, has_noise_model: bool = False
+    settings: Settings, model_type: str | None = None, has_noise_model: bool = False, wanted: str = "features"
 ) -> dict[str, Any]:
     """``settings`` with the row of the table that runs: the one named, or else the one that they are for.
 
     ``model_type`` is that of the user's own model, if there is one. "learned" stands for either network.
+    ``wanted`` is what the run is for: "features", a "mask" alone, or a "noise_model".
     """
     if settings.get("noise") == "joint":
         raise MaskreconError("--noise=joint is a method of its own; remove it and give --method=adaptive")
     if "method" in settings:
         name = settings["method"]
-    elif has_noise_model or _MMSR_OPTIONS & set(settings):
+    elif wanted == "mask":
+        name = "ss" if settings.get("mask") in _SS_MASKS else "mdi"
+    elif wanted == "noise_model" or has_noise_model or _MMSR_OPTIONS & set(settings):
         name = "mmsr"
     elif model_type not in (None, "gain", "network") or _ADAPTIVE_OPTIONS & set(settings):
         name = "adaptive"
@@ -91,7 +95,12 @@ def with_default(
     return {**settings, "method": "unet" if (name, model_type) == ("learned", "network") else name}
 
 
+def chosen_class(settings: Settings) -> type[Method[Any]]:
+    """The method that these settings run where the user gives no model."""
+    return method_class(MethodOptions.from_settings(with_default(settings)).method)
+
+
 def prior_type(settings: Settings) -> str | None:
     """The type of model that these settings need, or None."""
-    method = method_class(MethodOptions.from_settings(with_default(settings)).method)
+    method = chosen_class(settings)
     return method.prior_type(method.options_type.from_settings(settings))

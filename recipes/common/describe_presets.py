@@ -20,8 +20,8 @@ SHIPPED = ("default", "adaptive")
 
 def describe(preset: str) -> str:
     given = read_config(preset) if "." in preset else {"preset": preset}
-    settings = methods.with_default(presets.with_preset(given))
-    method = methods.method_class(methods.MethodOptions.from_settings(settings).method)
+    settings = presets.with_preset(given)
+    method = methods.chosen_class(settings)
     options = method.options_type.from_settings(settings)
     prior = None if "prior" in given or given.get("preset") in SHIPPED else method.prior_type(options)
     oracle = bool({"clean", "noise"} & set(method.side_inputs(options)))

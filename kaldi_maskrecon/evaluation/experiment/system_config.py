@@ -80,22 +80,17 @@ def _method(given: dict[str, Any], common_prior: object, network: str, trains: b
     ours = ["prior", *_SystemOptions.names()]
     settings = with_preset({name: value for name, value in given.items() if name not in ours})
     options, own = _SystemOptions.from_settings(given), given.get("prior")
-    if "method" not in settings:
-        # Options for training a prior stand for that prior.
-        own = common_prior if own is None and common_prior != SHIPPED else own
-        if isinstance(own, Mapping):
-            settings = methods.with_default(settings, "gmm")
-    method = methods.with_default(settings)["method"]
-    sections.reject_unknown(given, [*ours, *_option_names(settings)], f"option of the method {method}:")
+    if own is None and "method" not in settings and common_prior != SHIPPED:
+        own = common_prior
+    if isinstance(own, Mapping):  # Options for training a prior stand for that prior.
+        settings = methods.with_default(settings, "gmm")
+    common = EnhancerOptions.from_settings(methods.with_default(settings))
+    valid = [*ours, *common.names(), *methods.method_class(common.method).options_type.names()]
+    sections.reject_unknown(given, valid, f"option of the method {common.method}:")
     needed = methods.prior_type(settings)
     with concerning("prior"):
         prior = _network(own, network) if needed in _NETWORKS else _prior(own, common_prior, needed, trains)
     return System(settings, prior, options.pool, options.audio)
-
-
-def _option_names(settings: Mapping[str, Any]) -> list[str]:
-    common = EnhancerOptions.from_settings(methods.with_default(settings))
-    return [*common.names(), *methods.method_class(common.method).options_type.names()]
 
 
 def _network(own: object, network: str) -> str:
