@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import io
 import os
-import stat
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -82,18 +81,13 @@ def seek(stream: Reader, offset: int) -> None:
 
 
 def in_memory(data: bytes) -> Reader:
-    raw: Any = io.BytesIO(data)
-    return io.BufferedReader(raw)
+    return io.BufferedReader(io.BytesIO(data))
 
 
 def is_regular_file(rxfilename: str) -> bool:
     """Whether the name can be opened a second time for the same bytes."""
-    if is_standard(rxfilename) or rxfilename.startswith(("/dev/stdin", "/dev/fd/")):
-        return False
-    try:
-        return stat.S_ISREG(os.stat(rxfilename).st_mode)
-    except (OSError, ValueError):
-        return False
+    is_stream = is_standard(rxfilename) or rxfilename.startswith(("/dev/stdin", "/dev/fd/"))
+    return not is_stream and os.path.isfile(rxfilename)
 
 
 @contextmanager

@@ -8,16 +8,13 @@ import re
 import stat
 from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Generic, TypeAlias, TypeVar
+from typing import Any, Generic, TypeAlias, TypeVar
 
 from kaldi_maskrecon.base.errors import MaskreconError
 from kaldi_maskrecon.formats import limits
 
 Value = TypeVar("Value")
-if TYPE_CHECKING:
-    Reader: TypeAlias = io.BufferedReader
-else:
-    Reader = io.BufferedReader
+Reader: TypeAlias = io.BufferedReader
 Pieces = Iterable[bytes | memoryview]
 
 BINARY_MARK = b"\0B"
@@ -27,29 +24,20 @@ BLOCK_BYTES = 1 << 18
 _TRUSTED_BYTES = 1 << 20
 _NOT_SPACE = re.compile(rb"\S")
 _SIGNATURES = {
-    b"PKL": "a Python pickle, which is never loaded",
-    b"\x80\x02": "a Python pickle, which is never loaded",
-    b"\x80\x03": "a Python pickle, which is never loaded",
-    b"\x80\x04": "a Python pickle, which is never loaded",
-    b"\x80\x05": "a Python pickle, which is never loaded",
-    b"NPY": "a NumPy array",
-    b"\x93NUMPY": "a NumPy array",
-    b"PK\3\4": "a zip or .npz file",
-    b"\x1f\x8b": "gzip data (read it through 'gunzip -c FILE |')",
-    b"RIFF": "WAV audio",
-    b"AUDIO": "audio",
-    b"\x89HDF": "an HDF5 file",
-    b"fLaC": "FLAC audio",
-    b"NIST_1A": "SPHERE audio",
-    b"\xd6\xfd\xb2\x7e": "a lattice or another FST",
-    b"\0B\xd6\xfd\xb2": "a lattice or another FST",
-    b"\0B\4": "an alignment or another list of integers",
-    b"\0BFV ": "a vector",
-    b"\0BDV ": "a vector",
-    b"\0BFM ": "a matrix",
-    b"\0BDM ": "a matrix",
-    b"\0BCM": "a matrix",
-    b"\0BSM ": "a sparse matrix",
+    "a Python pickle, which is never loaded": (b"PKL", b"\x80\x02", b"\x80\x03", b"\x80\x04", b"\x80\x05"),
+    "a NumPy array": (b"NPY", b"\x93NUMPY"),
+    "a zip or .npz file": (b"PK\3\4",),
+    "gzip data (read it through 'gunzip -c FILE |')": (b"\x1f\x8b",),
+    "WAV audio": (b"RIFF",),
+    "audio": (b"AUDIO",),
+    "an HDF5 file": (b"\x89HDF",),
+    "FLAC audio": (b"fLaC",),
+    "SPHERE audio": (b"NIST_1A",),
+    "a lattice or another FST": (b"\xd6\xfd\xb2\x7e", b"\0B\xd6\xfd\xb2"),
+    "an alignment or another list of integers": (b"\0B\4",),
+    "a vector": (b"\0BFV ", b"\0BDV "),
+    "a matrix": (b"\0BFM ", b"\0BDM ", b"\0BCM"),
+    "a sparse matrix": (b"\0BSM ",),
 }
 
 
@@ -160,7 +148,7 @@ def skip_space(stream: Reader) -> None:
 
 def known_format(head: bytes) -> str | None:
     """What a file or object that starts with ``head`` is, if its signature tells."""
-    return next((name for signature, name in _SIGNATURES.items() if head.startswith(signature)), None)
+    return next((name for name, signatures in _SIGNATURES.items() if head.startswith(signatures)), None)
 
 
 def unexpected(expected: str, head: bytes) -> MaskreconError:
@@ -186,3 +174,26 @@ def unexpected(expected: str, head: bytes) -> MaskreconError:
             if re.search(rb"[./|:]", line) and not line.startswith(b"["):
                 fix = "if this is a list of files, read it with scp:"
     return MaskreconError(f"expected {expected} but found {found}; {fix}")
+
+
+def reader_of(chunks: Iterator[bytes]) -> Reader:
+    """The chunks as a stream that can tell its position. It takes the next only when it has none left."""
+    return io.BufferedReader(_Chunks(chunks), BUFFER_BYTES)
+
+
+class _Chunks(io.RawIOBase):
+    def __init__(self, chunks: Iterator[bytes]) -> None:
+        self._chunks, self._ready, self._position = filter(None, chunks), memoryview(b""), 0
+
+    def readable(self) -> bool:
+        return True
+
+    def tell(self) -> int:
+        return self._position
+
+    def readinto(self, buffer: Any) -> int:
+        ready = self._ready or memoryview(next(self._chunks, b""))
+        given, self._ready = ready[: len(buffer)], ready[len(buffer) :]
+        buffer[: len(given)] = given
+        self._position += len(given)
+        return len(given)

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import os
 import re
+import shlex
 import stat
 import sys
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
+from itertools import pairwise
 from typing import IO, Any
 
 from kaldi_maskrecon.base.errors import MaskreconError
@@ -23,8 +25,6 @@ from kaldi_maskrecon.formats.files.specifiers import (
 from kaldi_maskrecon.formats.files.text import as_path, read_lines, split_words
 
 Identity = tuple[int, int]
-
-_WORD = r"""'[^']*'|"[^"]*"|[^\s'"|<>;&()]+"""
 
 
 class InputGuard:
@@ -73,10 +73,11 @@ def _files_written(wxfilename: str) -> list[Identity | None]:
     if is_standard(wxfilename):
         return [_identify_stream(sys.stdout)]
     if wxfilename.startswith("|"):
-        targets = [word.strip("'\"") for word in re.findall(rf">\s*({_WORD})", wxfilename)]
-        for last in re.findall(rf"({_WORD})\s*$", wxfilename):
+        words = _words(wxfilename)
+        targets = [word for before, word in pairwise(words) if before.endswith(">")]
+        for last in words[-1:]:
             with suppress(MaskreconError):  # A Kaldi program's last argument is the table that it writes.
-                table = parse_wspecifier(last.strip("'\""))
+                table = parse_wspecifier(last)
                 targets += filter(None, (table.archive, table.archive and table.script))
         return list(map(_identify, targets))
     return [_identify(wxfilename)]
@@ -94,11 +95,20 @@ def _files_read(name: str, follow_scripts: bool = True) -> Iterator[Identity | N
     elif is_standard(name):
         yield _identify_stream(sys.stdin)
     elif name.endswith("|"):
-        for word in re.findall(_WORD, name):
-            word = re.sub(r"^--[\w-]+=", "", word).strip("'\"")
-            yield from _files_read(word, follow_scripts)
+        for word in _words(name.rstrip("|")):
+            yield from _files_read(re.sub(r"^--[\w-]+=", "", word), follow_scripts)
     else:
         yield _identify(name) or _identify(source_of(name))
+
+
+def _words(command: str) -> list[str]:
+    """As the shell splits it, with operators such as ``>`` as words. The shell reports an open quote."""
+    lexer = shlex.shlex(command, posix=True, punctuation_chars=True)
+    lexer.whitespace_split, lexer.commenters = True, ""
+    try:
+        return list(lexer)
+    except ValueError:
+        return []
 
 
 def _identify(file: str | int) -> Identity | None:

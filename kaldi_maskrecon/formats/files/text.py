@@ -6,17 +6,14 @@ Kaldi treats text as bytes, so bytes that are not UTF-8 pass through keys and pa
 from __future__ import annotations
 
 import codecs
-import io
 import os
 import re
 from collections.abc import Iterator
-from typing import Any
 
 from kaldi_maskrecon.base.errors import MaskreconError, concerning
 from kaldi_maskrecon.formats import limits
 from kaldi_maskrecon.formats.files.inputs import Name, open_input
 from kaldi_maskrecon.formats.files.kind import (
-    BUFFER_BYTES,
     Kind,
     Pieces,
     Reader,
@@ -24,11 +21,11 @@ from kaldi_maskrecon.formats.files.kind import (
     known_format,
     no_utterances,
     read_before,
+    reader_of,
     unexpected,
 )
 from kaldi_maskrecon.formats.files.protected import protect
 from kaldi_maskrecon.formats.files.specifiers import is_specifier, parse_rspecifier
-from kaldi_maskrecon.formats.files.wide_text import Transcoding
 
 SPACE = " \t\r\n\v\f"
 
@@ -62,9 +59,15 @@ def as_utf8(stream: Reader) -> Reader:
         stream.read(len(codecs.BOM_UTF8))
     for signature, encoding in _WIDE_ENCODINGS:
         if signature.match(head):
-            raw: Any = Transcoding(stream, encoding)
-            return io.BufferedReader(raw, BUFFER_BYTES)
+            return reader_of(_transcoded(stream, encoding))
     return stream
+
+
+def _transcoded(stream: Reader, encoding: str) -> Iterator[bytes]:
+    try:
+        yield from map(str.encode, codecs.iterdecode(iter(stream.read1, b""), encoding))
+    except UnicodeError:
+        raise MaskreconError(f"the text is damaged {encoding.upper()}; save it as UTF-8") from None
 
 
 def split_words(line: str, limit: int = 0) -> list[str]:
@@ -87,24 +90,20 @@ def check_key_length(key: str) -> None:
 def read_lines(rxfilename: Name, whole: limits.Limit | None = None) -> Iterator[tuple[int, str]]:
     """Each line with its number, without its line end, as it arrives. ``whole`` limits the file's bytes."""
     name = os.fspath(rxfilename)
-    with open_input(name) as opened:
+    with open_input(name) as opened, concerning(name):
         number = size = 0
-        longest = (whole or limits.LINE_BYTES).most
-        try:
-            stream = as_utf8(opened)
-            while data := stream.readline(longest + 1):
-                if b"\0" in data:
-                    raise _not_text(data, number + 1)
-                if whole is not None:
-                    size += len(data)
-                    whole.check(size, "the file")
-                if len(data) > longest:
-                    limits.LINE_BYTES.check(len(data), f"line {number + 1}")
-                for line in data.splitlines():
-                    number += 1
-                    yield number, decode(line)
-        except MaskreconError as error:
-            raise MaskreconError(f"{name}: {error}") from None
+        stream, longest = as_utf8(opened), (whole or limits.LINE_BYTES).most
+        while data := stream.readline(longest + 1):
+            if b"\0" in data:
+                raise _not_text(data, number + 1)
+            if whole is not None:
+                size += len(data)
+                whole.check(size, "the file")
+            if len(data) > longest:
+                limits.LINE_BYTES.check(len(data), f"line {number + 1}")
+            for line in data.splitlines():
+                number += 1
+                yield number, decode(line)
 
 
 def _not_text(data: bytes, number: int) -> MaskreconError:

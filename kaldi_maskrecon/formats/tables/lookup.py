@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import io
 from collections.abc import Iterator
 from contextlib import ExitStack, closing
 from typing import IO, Any, Generic, overload
@@ -10,7 +9,7 @@ from typing import IO, Any, Generic, overload
 from kaldi_maskrecon.base.arrays import Floats
 from kaldi_maskrecon.base.errors import MaskreconError, concerning
 from kaldi_maskrecon.formats.files.inputs import append, is_regular_file, open_file, scratch_file
-from kaldi_maskrecon.formats.files.kind import BUFFER_BYTES, Kind, Reader, Value, no_utterances
+from kaldi_maskrecon.formats.files.kind import BLOCK_BYTES, Kind, Reader, Value, no_utterances, reader_of
 from kaldi_maskrecon.formats.files.script import ObjectReader, read_script
 from kaldi_maskrecon.formats.files.specifiers import parse_rspecifier
 from kaldi_maskrecon.formats.files.text import as_utf8
@@ -94,28 +93,11 @@ class Lookup(Generic[Value]):
         if stream is opened and is_regular_file(self._archive):
             self._stored: Reader = self._resources.enter_context(open_file(self._archive))
             return stream
-        spool = self._resources.enter_context(scratch_file())
-        self._stored = spool
-        copying: Any = _Copying(stream, spool)
-        return io.BufferedReader(copying, BUFFER_BYTES)
+        self._stored = self._resources.enter_context(scratch_file())
+        return reader_of(_copied(stream, self._stored))
 
 
-class _Copying(io.RawIOBase):
-    """Passes a stream on, and appends what it passes to a file."""
-
-    def __init__(self, source: Reader, spool: IO[bytes]) -> None:
-        self._source, self._spool = source, spool
-        self._position = 0
-
-    def readable(self) -> bool:
-        return True
-
-    def tell(self) -> int:
-        return self._position
-
-    def readinto(self, buffer: Any) -> int:
-        data = self._source.read1(min(len(buffer), 1 << 20))
-        append(self._spool, data)
-        buffer[: len(data)] = data
-        self._position += len(data)
-        return len(data)
+def _copied(stream: Reader, spool: IO[bytes]) -> Iterator[bytes]:
+    while data := stream.read1(BLOCK_BYTES):
+        append(spool, data)
+        yield data

@@ -87,6 +87,8 @@ def test_a_failed_run_leaves_the_older_files(copy):
         ("scp:fbank.scp", "ark,scp:new.ark,fbank.scp"),
         ("scp:cat fbank.scp |", "ark:fbank.ark"),
         ("ark:cat <fbank.ark |", "ark:fbank.ark"),
+        ("ark:cat fbank'.ark'|cat |", "ark:fbank.ark"),
+        ("ark:fbank.ark", r"ark:| cat >>fbank\.ark"),
         ("ark:copy-feats scp:fbank.scp ark:- |", "ark:fbank.ark"),
         ("ark:fbank.ark", "ark:| gzip -c >fbank.ark"),
         ("scp:fbank.scp", "ark:| copy-feats --compress=true ark:- ark,scp:fbank.ark,new.scp"),
