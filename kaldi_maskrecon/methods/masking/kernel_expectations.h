@@ -1,17 +1,7 @@
 /* From a frame's scores to its posteriors, its estimates and its share of the statistics. */
 
-#ifndef EXPECTATIONS_NAMES
-#define EXPECTATIONS_NAMES
-#define normalise ISA(normalise)
-#define expect_pair ISA(expect_pair)
-#define expect_speech ISA(expect_speech)
-#define expect ISA(expect)
-#define accumulate ISA(accumulate)
-#define emit ISA(emit)
-#endif
-
 /* Finds the posteriors of eq. 12, and the pairs that matter. Returns 0 if there is none. */
-INLINE int normalise(const Pass *p, Work *w, Py_ssize_t t, float peak) {
+INLINE int ISA(normalise)(const Pass *p, Work *w, Py_ssize_t t, float peak) {
     const Py_ssize_t J = p->J, pairs = w->blocks * J;
     const int alone = !p->posteriors;
     const float least = alone ? peak + LOG2_LEAST_POSTERIOR : LEAST_POSTERIOR;
@@ -34,12 +24,12 @@ INLINE int normalise(const Pass *p, Work *w, Py_ssize_t t, float peak) {
 }
 
 /* A vector of pairs adds to `inverse`, and, for the speech's sake, to the probability of being masked. */
-INLINE void expect_pair(const Pass *p, Work *w, const float *restrict hazards, Py_ssize_t j, vf posterior,
-                        const int for_speech) {
+INLINE void ISA(expect_pair)(const Pass *p, Work *w, const float *restrict hazards, Py_ssize_t j, vf posterior,
+                             const int for_speech) {
     const Py_ssize_t D = p->D;
     const float *restrict a = w->a + j * w->width, *restrict b = w->b + j * w->width;
     vf *restrict inverse = w->inverse + j * D, *restrict masked = w->masked;
-    fetch_ahead(p, w);
+    ISA(fetch_ahead)(p, w);
     for (Py_ssize_t d = 0; d < D; d++) {
         vf ratio = posterior / (a[d] * vload(hazards + d * LANES) + b[d]);
         inverse[d] += ratio;
@@ -48,7 +38,7 @@ INLINE void expect_pair(const Pass *p, Work *w, const float *restrict hazards, P
 }
 
 /* A vector of components adds to the moments of eq. 30, or to the channel's terms. Clears `masked`. */
-INLINE void expect_speech(const Pass *p, Work *w, Py_ssize_t block, vf posterior, const int for_channel) {
+INLINE void ISA(expect_speech)(const Pass *p, Work *w, Py_ssize_t block, vf posterior, const int for_channel) {
     const Py_ssize_t D = p->D;
     const float *restrict speech = p->speech + block * D * 2 * LANES, *restrict y = w->y;
     const float *restrict variances = p->speech_variances + block * D * LANES;
@@ -70,7 +60,7 @@ INLINE void expect_speech(const Pass *p, Work *w, Py_ssize_t block, vf posterior
 }
 
 /* The posterior expectations of eq. 30-32 and 40. Returns 0 if the end of the bell would show in them. */
-INLINE int expect(const Pass *p, Work *w) {
+INLINE int ISA(expect)(const Pass *p, Work *w) {
     const Py_ssize_t D = p->D, J = p->J;
     const int for_speech = p->features || p->channel;
     for (Py_ssize_t d = 0; for_speech && d < D; d++) w->first[d] = w->second[d] = (vf){0};
@@ -78,16 +68,16 @@ INLINE int expect(const Pass *p, Work *w) {
     for (int32_t n = 0; n < w->num_active;) {
         const int32_t block = w->active[n] / (int32_t)J;
         vf posterior = {0};
-        need_terms(p, w, block);
+        ISA(need_terms)(p, w, block);
         for (; n < w->num_active && w->active[n] < (block + 1) * J; n++) {
             const Py_ssize_t j = w->active[n] - block * J;
             const vf of_pair = w->pair[w->active[n]];
             posterior += of_pair, w->of_noise[j] += of_pair;
-            if (for_speech) expect_pair(p, w, w->terms + block * w->stride, j, of_pair, 1);
-            else expect_pair(p, w, w->terms + block * w->stride, j, of_pair, 0);
+            if (for_speech) ISA(expect_pair)(p, w, w->terms + block * w->stride, j, of_pair, 1);
+            else ISA(expect_pair)(p, w, w->terms + block * w->stride, j, of_pair, 0);
         }
-        if (p->channel) expect_speech(p, w, block, posterior, 1);
-        else if (p->features) expect_speech(p, w, block, posterior, 0);
+        if (p->channel) ISA(expect_speech)(p, w, block, posterior, 1);
+        else if (p->features) ISA(expect_speech)(p, w, block, posterior, 0);
     }
     float inverse_likelihood = 0;
     for (Py_ssize_t j = 0; j < J; j++) {
@@ -105,7 +95,7 @@ INLINE int expect(const Pass *p, Work *w) {
 }
 
 /* Adds the frame to the statistics of eq. 36-38. */
-INLINE void accumulate(const Pass *p, const Work *w) {
+INLINE void ISA(accumulate)(const Pass *p, const Work *w) {
     const Py_ssize_t D = p->D, J = p->J;
     double *counts = p->statistics + 1, *restrict first = counts + J, *restrict second = first + J * D;
     p->statistics[0] += w->log_likelihood;
@@ -126,7 +116,7 @@ INLINE void accumulate(const Pass *p, const Work *w) {
 }
 
 /* Writes the frame's estimates. */
-INLINE void emit(const Pass *p, const Work *w, Py_ssize_t t) {
+INLINE void ISA(emit)(const Pass *p, const Work *w, Py_ssize_t t) {
     const Py_ssize_t D = p->D;
     float *restrict features = p->features + t * D, *restrict variance = p->variance + t * D;
     float *restrict mask = p->mask + t * D, *restrict noise = p->noise + t * D;

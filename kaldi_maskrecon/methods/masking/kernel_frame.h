@@ -14,7 +14,7 @@
 static TARGET int ISA(run_pass)(const Pass *pass) {
     const Pass copy = *pass, *p = &copy; /* No store can touch a copy, so its fields stay in registers. */
     Work work, *w = &work;
-    void *memory = allocate(p, w);
+    void *memory = ISA(allocate)(p, w);
     if (!memory) return 0;
     for (Py_ssize_t j = 0; j < p->J; j++) {
         w->noise_log_weight[j] = (float)log(fmax(p->noise_weights[j], 1e-300));
@@ -34,19 +34,19 @@ static TARGET int ISA(run_pass)(const Pass *pass) {
         w->terms = t < p->remembered ? p->terms + t * w->blocks * w->stride : w->own_terms;
         w->ahead = t + 1 < p->remembered ? (const char *)(w->terms + w->blocks * w->stride) : NULL;
         const int scored = p->shares && p->posteriors;
-        noise_terms(p, w, !scored);
+        ISA(noise_terms)(p, w, !scored);
         float peak = 0;
         if (!scored) {
             const int alone = !p->scores && !p->posteriors;
-            peak = score(p, w, alone, alone && p->J == 1 && !p->given_mask && t >= p->remembered);
-            if (!alone) condition_all(p, w, t);
+            peak = ISA(score)(p, w, alone, alone && p->J == 1 && !p->given_mask && t >= p->remembered);
+            if (!alone) ISA(condition_all)(p, w, t);
             if (t < p->remembered) p->filled[t] = 1;
         }
         const int safe = fabsf(peak) < MAX_SCORE && fabs(w->log_likelihood) < 1e9;
-        p->too_hard[t] = !(safe && (p->scores || (normalise(p, w, t, peak) && expect(p, w))));
+        p->too_hard[t] = !(safe && (p->scores || (ISA(normalise)(p, w, t, peak) && ISA(expect)(p, w))));
         if (p->too_hard[t]) continue;
-        if (p->statistics) accumulate(p, w);
-        if (p->features) emit(p, w, t);
+        if (p->statistics) ISA(accumulate)(p, w);
+        if (p->features) ISA(emit)(p, w, t);
     }
     free(memory);
     return 1;

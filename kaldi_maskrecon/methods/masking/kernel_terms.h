@@ -3,23 +3,15 @@
  * With x = (y - mu) / (KAPPA sigma), Phi = KAPPA 2^(-min(x, 0)^2) B / sqrt(2 pi), where B does not underflow.
  * These are the kernel's hottest lines, so they have approximations of their own, shorter than simd.h's. */
 
-#ifndef TERMS_NAMES
-#define TERMS_NAMES
 #define Terms ISA(Terms)
-#define bell_of ISA(bell_of)
-#define mills_of ISA(mills_of)
-#define terms_of ISA(terms_of)
-#define speech_terms ISA(speech_terms)
-#define hazard_bound ISA(hazard_bound)
 #define LOG2_GREATEST_B 1.0902f /* of sqrt(2 pi) / KAPPA, rounded up */
-#endif
 
 typedef struct {
     vf hazard, B;
 } Terms;
 
 /* 2^(-max(x, 0)^2), with a relative error of 3e-6. */
-INLINE vf bell_of(vf above) {
+INLINE vf ISA(bell_of)(vf above) {
     const float round = 12582912.0f; /* as in vexp */
     above = vmin(above, vset(BELL_END));
     vf shifted = round - above * above, f = (round - shifted) - above * above;
@@ -28,20 +20,20 @@ INLINE vf bell_of(vf above) {
 }
 
 /* Mills' ratio of |x|: a minimax fit with the true asymptote, good to 2e-6. */
-INLINE vf mills_of(vf x) {
+INLINE vf ISA(mills_of)(vf x) {
     vf u = vabs(x), over = ((0.721347520f * u + 3.86705240f) * u + 9.28848880f) * u + 9.96381293f;
     return over / ((((u + 5.36060143f) * u + 13.6094093f) * u + 17.5185800f) * u + 9.36039443f);
 }
 
-INLINE Terms terms_of(vf x, vf scale, vf bell, vf mills) {
+INLINE Terms ISA(terms_of)(vf x, vf scale, vf bell, vf mills) {
     vf B = vby_sign(x, mills, (float)(SQRT_2PI / KAPPA) - bell * mills);
     return (Terms){bell * scale / B, B};
 }
 
 /* For one vector of components: D hazards, then the product of Phi as a mantissa and a logarithm to base 2.
  * `x` is work space for 2 D vectors. */
-INLINE void speech_terms(Py_ssize_t D, const float *restrict speech, const float *restrict y, vf *restrict x,
-                         float *restrict terms) {
+INLINE void ISA(speech_terms)(Py_ssize_t D, const float *restrict speech, const float *restrict y, vf *restrict x,
+                              float *restrict terms) {
     /* Short loops, because the processor overlaps their iterations; one long loop waits on its own latency. */
     vf squares = {0}, product = vset(1.0f);
     vi exponent = {0};
@@ -49,12 +41,12 @@ INLINE void speech_terms(Py_ssize_t D, const float *restrict speech, const float
         x[d] = (y[d] - vload(speech + 2 * d * LANES)) * vload(speech + (2 * d + 1) * LANES);
         vf above = vmax(x[d], (vf){0}), below = x[d] - above;
         squares += below * below;
-        vstore(terms + d * LANES, bell_of(above));
+        vstore(terms + d * LANES, ISA(bell_of)(above));
     }
-    for (Py_ssize_t d = 0; d < D; d++) x[D + d] = mills_of(x[d]);
+    for (Py_ssize_t d = 0; d < D; d++) x[D + d] = ISA(mills_of)(x[d]);
     for (Py_ssize_t d = 0; d < D;) {
         for (Py_ssize_t stop = d + 8 < D ? d + 8 : D; d < stop; d++) {
-            Terms cell = terms_of(x[d], vload(speech + (2 * d + 1) * LANES), vload(terms + d * LANES), x[D + d]);
+            Terms cell = ISA(terms_of)(x[d], vload(speech + (2 * d + 1) * LANES), vload(terms + d * LANES), x[D + d]);
             vstore(terms + d * LANES, cell.hazard);
             product *= cell.B;
         }
@@ -65,7 +57,7 @@ INLINE void speech_terms(Py_ssize_t D, const float *restrict speech, const float
 }
 
 /* With B at its greatest, this hazard over the scale makes N at most 7% too large, and never too small. */
-INLINE vf hazard_bound(vf above) {
+INLINE vf ISA(hazard_bound)(vf above) {
     above = vmin(above, vset(BELL_END));
     /* Between 512 and 1024 the low 23 bits are a fixed-point number. Shifted, they are the bits of a float that
      * runs in a line from one power of two to the next. */

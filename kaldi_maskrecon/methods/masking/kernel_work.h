@@ -1,12 +1,6 @@
 /* The work space of a pass, which holds one frame's terms and sums. */
 
-#ifndef WORK_NAMES
-#define WORK_NAMES
 #define Work ISA(Work)
-#define fetch_ahead ISA(fetch_ahead)
-#define need_terms ISA(need_terms)
-#define allocate ISA(allocate)
-#endif
 
 typedef struct {
     Py_ssize_t blocks, width, stride;     /* K / LANES; D padded to whole vectors; floats in a block's terms */
@@ -31,19 +25,19 @@ typedef struct {
 } Work;
 
 /* Remembered terms outgrow the nearer caches, so the loops over one frame's fetch the next, D lines at a time. */
-INLINE void fetch_ahead(const Pass *p, Work *w) {
+INLINE void ISA(fetch_ahead)(const Pass *p, Work *w) {
     if (!w->ahead) return;
     for (Py_ssize_t line = 0; line < p->D; line++) __builtin_prefetch(w->ahead + 64 * line, 0, 2);
     w->ahead += 64 * p->D;
 }
 
-INLINE void need_terms(const Pass *p, Work *w, Py_ssize_t block) {
+INLINE void ISA(need_terms)(const Pass *p, Work *w, Py_ssize_t block) {
     if (w->known) return;
-    speech_terms(p->D, p->speech + block * p->D * 2 * LANES, w->y, w->x, w->terms + block * w->stride);
+    ISA(speech_terms)(p->D, p->speech + block * p->D * 2 * LANES, w->y, w->x, w->terms + block * w->stride);
 }
 
 /* One zeroed allocation for all of the work space, which the caller frees. */
-INLINE void *allocate(const Pass *p, Work *w) {
+INLINE void *ISA(allocate)(const Pass *p, Work *w) {
     const Py_ssize_t D = p->D, J = p->J, blocks = p->K / LANES, row = (D + LANES - 1) / LANES;
     w->blocks = blocks, w->width = row * LANES, w->stride = (D + 2) * LANES;
     char *memory = NULL;
