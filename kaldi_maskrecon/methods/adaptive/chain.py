@@ -6,11 +6,12 @@ import numpy as np
 
 from kaldi_maskrecon import native
 from kaldi_maskrecon.base.arrays import Floats
+from kaldi_maskrecon.base.numerics import normalised
 
 _ESCAPE = 1e-3  # Any component may follow any other this often, so that no frame is impossible.
 
 
-class ReferenceChain:
+class Chain:
     """``scale`` flattens the likelihoods, which count overlapping channels and frames as independent."""
 
     def __init__(self, weights: Floats, transitions: Floats, scale: float) -> None:
@@ -28,33 +29,14 @@ class ReferenceChain:
         posteriors = np.empty_like(likelihoods)
         message = resume = start
         for t, likelihood in enumerate(likelihoods):
-            posteriors[t] = _normalised(message * likelihood)
+            posteriors[t] = normalised(message * likelihood)
             message = posteriors[t] @ self.transitions
             resume = message if t + 1 == keep else resume
         message = np.ones(len(start))
         for t in reversed(range(len(likelihoods))):
-            posteriors[t] = _normalised(posteriors[t] * message)
-            message = self.transitions @ _normalised(message * likelihoods[t])
-        return posteriors, _normalised(resume)
-
-
-class KernelChain(ReferenceChain):
-    def __init__(self, weights: Floats, transitions: Floats, scale: float, lanes: int) -> None:
-        super().__init__(weights, transitions, scale)
-        self._lanes, self._padding = lanes, -len(weights) % (4 * lanes)
-        self._tables = strips(self.transitions, lanes)
-
-    def smooth(self, scores: Floats, start: Floats, keep: int) -> tuple[Floats, Floats]:
-        count, size = len(start), len(start) + self._padding
-        padded, posteriors = np.empty((2, len(scores), size), np.float32)
-        padded[:, :count], padded[:, count:] = scores, -1e30
-        work = np.zeros((4, size), np.float32)
-        work[0, :count] = start
-        sizes = (len(scores), size, keep)
-        native.extension().chain_pass(
-            self._lanes, sizes, self.scale, self._tables, padded, work[0], posteriors, work[1:]
-        )
-        return posteriors[:, :count], _normalised(work[0, :count])
+            posteriors[t] = normalised(posteriors[t] * message)
+            message = self.transitions @ normalised(message * likelihoods[t])
+        return posteriors, normalised(resume)
 
 
 def strips(transitions: Floats, lanes: int) -> tuple[Floats, ...]:
@@ -62,17 +44,3 @@ def strips(transitions: Floats, lanes: int) -> tuple[Floats, ...]:
     padded = np.pad(transitions, (0, -len(transitions) % (4 * lanes)))
     both = (matrix.reshape(len(matrix), -1, 4 * lanes).swapaxes(0, 1) for matrix in (padded, padded.T))
     return tuple(map(native.aligned, both))
-
-
-def make_chain(
-    weights: Floats, transitions: Floats, scale: float, kernel: str | None = None
-) -> ReferenceChain:
-    kernel = kernel or native.selected()
-    if kernel == native.NUMPY:
-        return ReferenceChain(weights, transitions, scale)
-    return KernelChain(weights, transitions, scale, native.LANES[kernel])
-
-
-def _normalised(values: Floats) -> Floats:
-    shares: Floats = values / values.sum()
-    return shares

@@ -7,7 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from kaldi_maskrecon.base.arrays import Floats
-from kaldi_maskrecon.methods.adaptive.chain import make_chain
+from kaldi_maskrecon.base.numerics import normalised
+from kaldi_maskrecon.methods.adaptive.chain import Chain
 from kaldi_maskrecon.methods.adaptive.channel import Channel
 from kaldi_maskrecon.methods.masking.engine import Engine
 from kaldi_maskrecon.methods.masking.quantities import Estimates, Frames
@@ -30,7 +31,7 @@ class Reconstructor:
         self.engine, self.channel = engine, Channel(speech)
         self._centre = speech.mean.astype(np.float32)
         transitions = speech.transitions if isinstance(speech, Hmm) else implied_transitions(speech)
-        self.chain = make_chain(speech.weights, transitions, min(_INDEPENDENT_CHANNELS / speech.dim, 1))
+        self.chain = Chain(speech.weights, transitions, min(_INDEPENDENT_CHANNELS / speech.dim, 1))
 
     def __call__(
         self, observed: Floats, keep: int, offset: Floats, noise: Gmm, start: Floats
@@ -69,6 +70,4 @@ def implied_transitions(speech: Gmm) -> Floats:
     means = speech.means - speech.mean
     squares, spreads = (means**2).sum(axis=1), speech.variances.sum(axis=1)
     distances = np.maximum(squares[:, None] + squares - 2 * means @ means.T, 0) / (spreads[:, None] + spreads)
-    odds = speech.weights * (1 + distances) ** -8 + 1e-30
-    transitions: Floats = odds / odds.sum(axis=1, keepdims=True)
-    return transitions
+    return normalised(speech.weights * (1 + distances) ** -8 + 1e-30)

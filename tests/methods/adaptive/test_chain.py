@@ -1,10 +1,8 @@
 from itertools import product
 
 import numpy as np
-import pytest
 
-from kaldi_maskrecon import native
-from kaldi_maskrecon.methods.adaptive.chain import ReferenceChain, make_chain
+from kaldi_maskrecon.methods.adaptive.chain import Chain
 from kaldi_maskrecon.methods.adaptive.reconstruction import implied_transitions
 from kaldi_maskrecon.models.gmm import Gmm
 
@@ -15,7 +13,7 @@ def random_chain(rng, size):
 
 def test_the_reference_sums_over_all_paths():
     rng = np.random.default_rng(0)
-    chain, scores = ReferenceChain(*random_chain(rng, 3), 0.5), rng.normal(0, 3, (5, 3))
+    chain, scores = Chain(*random_chain(rng, 3), 0.5), rng.normal(0, 3, (5, 3))
     expected, frames = np.zeros((5, 3)), np.arange(5)
     for path in product(range(3), repeat=5):
         prior = chain.weights[path[0]] * chain.transitions[path[:-1], path[1:]].prod()
@@ -25,20 +23,9 @@ def test_the_reference_sums_over_all_paths():
 
 def test_a_second_block_goes_on_from_the_first():
     rng = np.random.default_rng(1)
-    chain, scores = ReferenceChain(*random_chain(rng, 6), 1), rng.normal(0, 3, (20, 6))
+    chain, scores = Chain(*random_chain(rng, 6), 1), rng.normal(0, 3, (20, 6))
     whole, resume = chain.smooth(scores, chain.weights, 12)
     np.testing.assert_allclose(chain.smooth(scores[12:], resume, 8)[0], whole[12:])
-
-
-@pytest.mark.parametrize("kernel", native.available()[:-1])
-@pytest.mark.parametrize(("size", "spread"), [(1, 1), (7, 5), (64, 30), (131, 5), (131, 1e4)])
-def test_each_kernel_is_held_to_the_reference(kernel, size, spread):
-    rng = np.random.default_rng(size)
-    parameters, scores = (*random_chain(rng, size), 0.2), rng.normal(0, spread, (40, size)).astype(np.float32)
-    reference = ReferenceChain(*parameters)
-    results = make_chain(*parameters, kernel).smooth(scores, reference.weights, 25)
-    for result, expected in zip(results, reference.smooth(scores, reference.weights, 25), strict=True):
-        np.testing.assert_allclose(result, expected, atol=1e-3)
 
 
 def test_implied_transitions_favour_what_lies_near():

@@ -9,6 +9,7 @@ from kaldi_maskrecon.methods.adaptive.compiled import KernelEstimator, KernelRec
 from kaldi_maskrecon.methods.adaptive.environment import Estimator
 from kaldi_maskrecon.methods.adaptive.reconstruction import Reconstructor
 from kaldi_maskrecon.methods.masking.engine import ReferenceEngine, make_engine
+from kaldi_maskrecon.models.hmm import Hmm
 
 from synthetic import draw, random_gmm, random_noise
 
@@ -73,6 +74,19 @@ def reconstructions(kernel, speech, noise, y, keep, before_the_fast_one=lambda: 
 def test_the_reconstruction(kernel, components, dim, keep, noise_level, monkeypatch):
     case = problem(components, dim, 30, noise_level)
     pairs = reconstructions(kernel, *case, keep, lambda: monkeypatch.delattr(Reconstructor, "__call__"))
+    for actual, expected in pairs:
+        np.testing.assert_allclose(actual, expected, atol=1e-3)
+
+
+@pytest.mark.parametrize(("size", "deviation"), [(1, 1), (7, 0.3), (64, 0.1), (131, 1), (131, 0.03)])
+def test_a_sparse_chain_under_likelihoods_that_lie_far_apart(kernel, size, deviation, monkeypatch):
+    rng = np.random.default_rng(size)
+    gmm, noise = random_gmm(rng, size, 23, deviations=(deviation, deviation)), random_noise(rng, 3, 23, 8)
+    speech = Hmm(**vars(gmm), transitions=rng.dirichlet(np.full(size, 0.1), size))
+    y = np.maximum(draw(rng, speech, 40), draw(rng, noise, 40)) + np.float32(2)
+    pairs = reconstructions(
+        kernel, speech, noise, y, 25, lambda: monkeypatch.delattr(Reconstructor, "__call__")
+    )
     for actual, expected in pairs:
         np.testing.assert_allclose(actual, expected, atol=1e-3)
 
