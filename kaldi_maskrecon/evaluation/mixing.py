@@ -78,7 +78,7 @@ def read_noise(rxfilename: str, sample_rate: float) -> Floats:
     with concerning(rxfilename):
         if len(mono) == 0 or np.ptp(mono) == 0:
             raise MaskreconError("the noise is silent; give a recording with sound in it")
-        return resample(mono, audio.sample_rate, sample_rate) if audio.sample_rate != sample_rate else mono
+        return resample(mono, audio.sample_rate, sample_rate)
 
 
 def babble(

@@ -120,8 +120,7 @@ def spectrum(windowed: Floats) -> Complexes:
 
 def power(spectra: Complexes) -> Floats:
     parts = np.square(np.ascontiguousarray(spectra).view(spectra.real.dtype))
-    squared: Floats = parts[..., ::2] + parts[..., 1::2]
-    return squared
+    return parts[..., ::2] + parts[..., 1::2]
 
 
 def frame_spectra(frames: Floats, options: FbankOptions, rng: np.random.Generator | None = None) -> Complexes:

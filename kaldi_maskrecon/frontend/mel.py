@@ -28,11 +28,11 @@ def centre_frequencies(options: FbankOptions) -> Floats:
     return mel_to_hertz(_corners(options)[1:-1])
 
 
-def preemphasis_gains(options: FbankOptions) -> Floats:
-    """The (D,) factors by which pre-emphasis changes the amplitude at the filters' centres."""
-    turn = np.exp(-2j * np.pi * centre_frequencies(options) / options.sample_frequency)
-    gains: Floats = np.abs(1 - options.preemphasis_coefficient * turn)
-    return gains
+def preemphasis_gains(options: FbankOptions, hertz: Floats | None = None) -> Floats:
+    """The factors by which pre-emphasis changes the amplitude at ``hertz``, or at the filters' centres."""
+    hertz = centre_frequencies(options) if hertz is None else hertz
+    turn = np.exp(-2j * np.pi * hertz / options.sample_frequency)
+    return np.abs(1 - options.preemphasis_coefficient * turn)
 
 
 def bin_frequencies(options: FbankOptions) -> Floats:
@@ -61,10 +61,7 @@ def all_filters(options: FbankOptions) -> Floats:
 
 def _kaldi_filters(options: FbankOptions) -> Floats:
     corners = _corners(options)[:, None]
-    left, centre, right = corners[:-2], corners[1:-1], corners[2:]
-    bins = hertz_to_mel(bin_frequencies(options))
-    triangles = np.minimum((bins - left) / (centre - left), (right - bins) / (right - centre))
-    weights: Floats = np.maximum(triangles, 0).astype(np.float32)
+    weights = _triangles(hertz_to_mel(bin_frequencies(options)), corners[:-2], corners[1:-1], corners[2:])
     weights[:, -1] = 0
     return weights
 
@@ -74,19 +71,18 @@ def _etsi_filters(options: FbankOptions) -> Floats:
     corners = _corner_bins(options)[:, None]
     if (np.diff(corners, axis=0) == 0).any():
         raise _too_many_filters(options)
-    left, centre, right = corners[:-2] - 1, corners[1:-1], corners[2:] + 1
-    bins = np.arange(options.fft_size // 2 + 1)
+    bins = np.arange(options.fft_size // 2 + 1.0)
+    return _triangles(bins, corners[:-2] - 1, corners[1:-1], corners[2:] + 1)
+
+
+def _triangles(bins: Floats, left: Floats, centre: Floats, right: Floats) -> Floats:
     triangles = np.minimum((bins - left) / (centre - left), (right - bins) / (right - centre))
-    weights: Floats = np.maximum(triangles, 0).astype(np.float32)
-    return weights
+    return np.maximum(triangles, 0).astype(np.float32)
 
 
 def _corner_bins(options: FbankOptions) -> Floats:
     """The corners, each moved to the nearest bin of the FFT."""
-    bins: Floats = np.floor(
-        mel_to_hertz(_corners(options)) * options.fft_size / options.sample_frequency + 0.5
-    )
-    return bins
+    return np.floor(mel_to_hertz(_corners(options)) * options.fft_size / options.sample_frequency + 0.5)
 
 
 def _corners(options: FbankOptions) -> Floats:

@@ -135,8 +135,7 @@ def _energy(mel: Floats, fbank: FbankOptions, raw: bool) -> Floats:
 @lru_cache(maxsize=16)
 def _raw_gains(fbank: FbankOptions, channels: int) -> Floats:
     emphasis = preemphasis_gains(replace(fbank, num_mel_bins=channels))
-    gains: Floats = np.log(emphasis**2 * np.mean(framing.window_function(fbank) ** 2)).astype(np.float32)
-    return gains
+    return np.log(emphasis**2 * np.mean(framing.window_function(fbank) ** 2)).astype(np.float32)
 
 
 def _spread(values: Floats) -> float:

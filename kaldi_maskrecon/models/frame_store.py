@@ -25,13 +25,9 @@ class FrameStore:
         self._file.close()
 
     def append(self, frames: Floats) -> None:
+        """An utterance, with as many channels as the others."""
         if not len(frames):
             return
-        if self.dim and frames.shape[1] != self.dim:
-            raise MaskreconError(
-                f"{frames.shape[1]} channels, where earlier utterances have {self.dim}; "
-                "compute all of them with one fbank config"
-            )
         data = np.ascontiguousarray(frames, np.float32).data.cast("B")
         try:
             while data:

@@ -37,6 +37,14 @@ class Gmm(DiagGmm):
         vars(gmm).update(weights=weights, means=means, variances=variances)
         return gmm
 
+    @staticmethod
+    def fitted(frames: Floats, posteriors: Floats, variance_floor: float) -> Gmm:
+        """The M step, for frames (T, D) and their shares (T, K) in the components."""
+        counts = posteriors.sum(axis=0)
+        shares = (posteriors / counts).T
+        means = shares @ frames
+        return Gmm(counts / counts.sum(), means, np.maximum(shares @ frames**2 - means**2, variance_floor))
+
     @property
     def num_components(self) -> int:
         return int(self.means.shape[0])
@@ -48,8 +56,7 @@ class Gmm(DiagGmm):
     @property
     def mean(self) -> Floats:
         """(D,), of the whole mixture."""
-        mean: Floats = self.weights @ self.means
-        return mean
+        return self.weights @ self.means
 
     @property
     def loud_level(self) -> float:

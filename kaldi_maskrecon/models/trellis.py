@@ -64,5 +64,4 @@ class Trellis:
 
 def boundaries(centroids: Floats) -> Floats:
     """The N - 1 inner boundaries of eq. 2. A value on a boundary belongs to the cell above it."""
-    midpoints: Floats = (centroids[..., :-1] + centroids[..., 1:]) / 2
-    return midpoints
+    return (centroids[..., :-1] + centroids[..., 1:]) / 2

@@ -46,16 +46,12 @@ class Nnet3(Recogniser[Nnet3Options]):
         if not options.model:
             raise MaskreconError("give a model: the folder of a Vosk or Kaldi nnet3 model")
         folder = ModelFolder(Path(expanded(options.model)))
-        self._model, self._graph = (
-            folder.need("am/final.mdl", "final.mdl"),
-            folder.graph(expanded(options.graph)),
-        )
+        self._model = folder.need("am/final.mdl", "final.mdl")
+        self._graph = folder.graph(expanded(options.graph))
         self._words = folder.need(*(self._graph[0].with_name(name) for name in ("words.txt", "Gr.fst")))
         self._fbank, self._mfcc = _front_end(folder, expanded(options.mfcc_config))
-        self._ivectors, self._cmvn = (
-            folder.ivector_settings(expanded(options.ivector_extractor)),
-            folder.cmvn(),
-        )
+        self._ivectors = folder.ivector_settings(expanded(options.ivector_extractor))
+        self._cmvn = folder.cmvn()
         self._decoder = "nnet3-latgen-faster" + "-lookahead" * (len(self._graph) > 1)
         self._search = [*_flags(_search_settings(folder, self._model)), *options.decoder_options.split()]
         for program in (self._decoder, *[_EXTRACTOR] * bool(self._ivectors), *self._cmvn[:1]):
@@ -63,10 +59,8 @@ class Nnet3(Recogniser[Nnet3Options]):
                 raise MaskreconError(
                     f"{program} is not on the PATH; source path.sh, or install conda-forge's kaldi"
                 )
-        self.front_end, self.sample_rate = (
-            FrontEnd(self._fbank, dithers=True),
-            round(self._fbank.sample_frequency),
-        )
+        self.front_end = FrontEnd(self._fbank, dithers=True)
+        self.sample_rate = round(self._fbank.sample_frequency)
         self.files = [*map(str, folder.used), *(word.partition("=")[2] for word in self._search)]
         self.key = fingerprint(sorted(named_file_sums(self.files)), self._search)
 

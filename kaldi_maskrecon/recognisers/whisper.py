@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import tempfile
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
@@ -153,8 +154,6 @@ class Whisper(Recogniser[WhisperOptions]):
 
     @cached_property
     def _english(self) -> Any:
-        import json
-
         from transformers.models.whisper.english_normalizer import EnglishTextNormalizer
 
         spellings = self._folder / "normalizer.json"

@@ -31,11 +31,8 @@ def read_labels(rxfilename: str) -> dict[str, Ints]:
     classes: dict[str, int] = {}
     for number, line in read_lines(rxfilename):
         if words := split_words(line):
-            with concerning(f"{rxfilename}: line {number}"):
-                if words[0] in labels:
-                    raise duplicate(words[0])
-                if "\0" in line:
-                    raise MaskreconError("the labels are binary; write them with ark,t:")
+            if words[0] in labels:
+                raise MaskreconError(f"{rxfilename}: line {number}: {duplicate(words[0])}")
             labels[words[0]] = np.array([classes.setdefault(word, len(classes)) for word in words[1:]], int)
     if not 2 <= len(classes) <= MAX_CLASSES:
         raise MaskreconError(

@@ -72,8 +72,7 @@ def join(parts: Sequence[Floats], sample_rate: int, rng: np.random.Generator) ->
         pieces.append((part - part.mean()) * _SPEECH_RMS / np.sqrt(max(active_power(part, sample_rate), 1.0)))
     samples = np.concatenate([*pieces, gap(_EDGE_SECONDS)])
     samples += rng.normal(0, _FLOOR_RMS, len(samples))
-    joined: Floats = samples.round().clip(-32768, 32767).astype(np.float32)
-    return joined
+    return samples.round().clip(-32768, 32767).astype(np.float32)
 
 
 def _read_string(paths: Sequence[Path], seed: int, key: str) -> Floats:

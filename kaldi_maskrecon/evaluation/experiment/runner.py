@@ -6,7 +6,6 @@ import multiprocessing
 import os
 import signal
 import threading
-import time
 from collections import Counter
 from collections.abc import Generator, Iterable, Sequence
 from concurrent.futures import ProcessPoolExecutor, as_completed
@@ -91,8 +90,7 @@ def _end_with_parent() -> None:
     """A parent that is killed cannot stop its workers, which would wait for the next job for ever."""
     parent = multiprocessing.parent_process()
     assert parent is not None
-    while os.getppid() == parent.pid:
-        time.sleep(0.5)
+    parent.join()
     os._exit(1)
 
 

@@ -33,17 +33,14 @@ class StateLikelihoods:
         peaks = np.maximum.reduceat(joint, starts, axis=1)
         # The floor keeps exp away from denormal numbers, which are slow.
         shares = np.exp(np.maximum(joint - peaks.repeat(np.diff(self._first), axis=1), -30))
-        summed: Floats = peaks + np.log(np.add.reduceat(shares, starts, axis=1))
-        return summed
+        return peaks + np.log(np.add.reduceat(shares, starts, axis=1))
 
     def _by_kernel(self, terms: Floats, lanes: int) -> Floats:
         (gaussians, width), states, size = self._coefficients.shape, len(self._first) - 1, _WIDE * lanes
         padded = np.concatenate([terms, np.zeros((-len(terms) % size, width), np.float32)])
         blocks = native.aligned(padded.reshape(-1, size, width).swapaxes(1, 2))
-        joint, result = (
-            np.empty((gaussians, size), np.float32),
-            np.empty((len(blocks), states, size), np.float32),
-        )
+        joint = np.empty((gaussians, size), np.float32)
+        result = np.empty((len(blocks), states, size), np.float32)
         sizes = (len(blocks), width, gaussians, states)
         native.extension().state_likelihoods(
             lanes, sizes, self._coefficients, self._first, blocks, joint, result

@@ -15,6 +15,7 @@ import numpy as np
 from kaldi_maskrecon.base import log
 from kaldi_maskrecon.base.arrays import Floats, Ints
 from kaldi_maskrecon.base.errors import MaskreconError
+from kaldi_maskrecon.base.numerics import softmax
 from kaldi_maskrecon.evaluation.corpora.corpus import Lexicon
 from kaldi_maskrecon.evaluation.gmm.graphs import Graphs
 from kaldi_maskrecon.evaluation.gmm.likelihoods import StateLikelihoods
@@ -77,16 +78,9 @@ def _equal_alignment(graph: Any, num_frames: int, rng: np.random.Generator) -> I
 def _reestimated(gmm: Gmm, frames: Floats) -> Gmm:
     """One EM step, which drops the Gaussians that too few frames belong to."""
     frames = frames.astype(np.float64)
-    joint = gmm.log_joint(frames)
-    posteriors = np.exp(joint - joint.max(axis=1, keepdims=True))
-    posteriors /= posteriors.sum(axis=1, keepdims=True)
+    posteriors = softmax(gmm.log_joint(frames))
     posteriors = posteriors[:, posteriors.sum(axis=0) >= _MIN_OCCUPANCY]
-    if posteriors.size == 0:
-        return gmm
-    counts = posteriors.sum(axis=0)
-    shares = (posteriors / counts).T
-    means = shares @ frames
-    return Gmm(counts / counts.sum(), means, np.maximum(shares @ frames**2 - means**2, _MIN_VARIANCE))
+    return Gmm.fitted(frames, posteriors, _MIN_VARIANCE) if posteriors.size else gmm
 
 
 def _share_out(total: int, occupancies: Ints) -> Ints:

@@ -41,10 +41,8 @@ class _Spectral(Denoiser):
         frames = np.lib.stride_tricks.sliding_window_view(padded, 2 * _HOP)[::_HOP]
         spectra = np.fft.rfft(frames * self._window).astype(np.complex64)
         inputs = self._session.get_inputs()
-        names, state = (
-            [each.name for each in inputs],
-            [np.zeros(each.shape, np.float32) for each in inputs[1:]],
-        )
+        names = [each.name for each in inputs]
+        state = [np.zeros(each.shape, np.float32) for each in inputs[1:]]
         for frame in spectra.view(np.float32).reshape(len(spectra), 1, _HOP + 1, 1, 2):
             frame[:], *state = self._session.run(None, dict(zip(names, [frame, *state], strict=True)))
         shaped = np.fft.irfft(spectra) * self._window

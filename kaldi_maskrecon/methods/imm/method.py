@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from kaldi_maskrecon.base.arrays import Floats
+from kaldi_maskrecon.base.numerics import sigmoid
 from kaldi_maskrecon.base.options import Options, option
 from kaldi_maskrecon.frontend.silence import informative_frames
 from kaldi_maskrecon.methods import level
@@ -84,5 +85,4 @@ def speech_absence(prior_snr: Floats, posterior_snr: Floats, presence_prior: flo
     """SAP = 1 / (1 + odds * L), where L is the likelihood ratio of complex Gaussian speech in such noise."""
     log_odds = float(np.log(presence_prior / (1 - presence_prior)))
     log_ratio = posterior_snr * prior_snr / (1 + prior_snr) - np.log1p(prior_snr)
-    absence: Floats = 0.5 - 0.5 * np.tanh((log_ratio + log_odds) / 2)
-    return absence
+    return sigmoid(-(log_ratio + log_odds))

@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from kaldi_maskrecon.base.arrays import Floats
+from kaldi_maskrecon.base.numerics import softmax
 from kaldi_maskrecon.models.gmm import Gmm
 
 VARIANCE_FLOOR = 1e-4
@@ -59,8 +60,7 @@ def linearise(speech: Gmm, noise: Noise, frame: Floats) -> Linearised:
     innovation = frame - speech.means - shift
     variance = noise_slope**2 * noise.variance + speech_slope**2 * speech.variances
     scores = speech.log_weights - 0.5 * (innovation**2 / variance + np.log(variance)).sum(axis=1)
-    weights = np.exp(scores - scores.max())
-    return Linearised(speech_slope, noise_slope, shift, innovation, variance, weights / weights.sum())
+    return Linearised(speech_slope, noise_slope, shift, innovation, variance, softmax(scores))
 
 
 def correct(speech: Gmm, predicted: Noise, frame: Floats, gain_scale: float) -> Noise:

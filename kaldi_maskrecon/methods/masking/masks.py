@@ -27,5 +27,4 @@ def binary(snr: Floats, threshold: float) -> Floats:
 
 def sigmoid(snr: Floats, centre: float, slope: float) -> Floats:
     """1 / (1 + exp(-slope (snr - centre))), after Barker, Josifovski, Cooke and Green (2000)."""
-    mask: Floats = (0.5 + 0.5 * np.tanh(0.5 * slope * (snr - centre))).astype(np.float32)
-    return mask
+    return (0.5 + 0.5 * np.tanh(0.5 * slope * (snr - centre))).astype(np.float32)

@@ -8,6 +8,7 @@ from __future__ import annotations
 import numpy as np
 
 from kaldi_maskrecon.base.arrays import Floats
+from kaldi_maskrecon.base.numerics import normalised
 from kaldi_maskrecon.methods.masking.engine import Engine
 from kaldi_maskrecon.methods.masking.quantities import Frames
 from kaldi_maskrecon.models.gmm import Gmm
@@ -42,11 +43,11 @@ def fit_frames(frames: Floats, num_components: int, iterations: int = _EDGE_ITER
     frames = frames.astype(np.float64)
     num_components = min(num_components, len(frames))
     groups = frames.sum(axis=1).argsort().argsort() * num_components // len(frames)
-    gmm = _weighted_fit(frames, (groups[:, None] == np.arange(num_components)).astype(np.float64))
+    gmm = Gmm.fitted(frames, np.eye(num_components)[groups], VARIANCE_FLOOR)
     for _ in range(iterations if num_components > 1 else 0):
         joint = gmm.log_joint(frames)
         posteriors = np.exp(joint - joint.max(axis=1, keepdims=True)) + 1e-12
-        gmm = _weighted_fit(frames, posteriors / posteriors.sum(axis=1, keepdims=True))
+        gmm = Gmm.fitted(frames, normalised(posteriors), VARIANCE_FLOOR)
     return gmm
 
 
@@ -59,10 +60,3 @@ def refine(engine: Engine, frames: Frames, noise: Gmm, iterations: int) -> Gmm:
 
 def _edges(frames: Floats, count: int) -> Floats:
     return np.concatenate([frames[:count], frames[-count:]])
-
-
-def _weighted_fit(frames: Floats, posteriors: Floats) -> Gmm:
-    counts = posteriors.sum(axis=0)
-    shares = (posteriors / counts).T
-    means = shares @ frames
-    return Gmm(counts / len(frames), means, np.maximum(shares @ frames**2 - means**2, VARIANCE_FLOOR))

@@ -15,6 +15,7 @@ import numpy as np
 from scipy.special import log_ndtr, logsumexp
 
 from kaldi_maskrecon.base.arrays import Floats
+from kaldi_maskrecon.base.numerics import softmax
 from kaldi_maskrecon.methods.masking.quantities import Estimates, Frames, Statistics
 from kaldi_maskrecon.models.gmm import Gmm
 
@@ -64,8 +65,8 @@ class Posterior:
         self.log_likelihood: Floats = logsumexp(self.scores + speech.log_weights, axis=1)
         of_speech = frames.posteriors
         if of_speech is None:
-            of_speech = _normalised(self.scores + speech.log_weights)
-        self.of_pair = (of_speech[:, :, None] * _normalised(log_pair))[..., None]  # gamma, eq. 12
+            of_speech = softmax(self.scores + speech.log_weights)
+        self.of_pair = (of_speech[:, :, None] * softmax(log_pair))[..., None]  # gamma, eq. 12
 
     def estimates(self) -> Estimates:
         w, y, x, n = self.speech_presence, self.y, self.speech, self.noise
@@ -104,9 +105,3 @@ class Posterior:
 
 def _per_cell(values: Floats) -> Floats:
     return np.asarray(values, dtype=np.float64)[:, None, None, :]
-
-
-def _normalised(logs: Floats) -> Floats:
-    weights: Floats = np.exp(logs - logs.max(axis=-1, keepdims=True))
-    weights /= weights.sum(axis=-1, keepdims=True)
-    return weights

@@ -28,8 +28,7 @@ class _Table:
         position = argument * _STEPS
         step = np.floor(position)
         index = step.astype(np.intp)
-        values: Floats = self._values.take(index) + self._slopes.take(index) * (position - step)
-        return values
+        return self._values.take(index) + self._slopes.take(index) * (position - step)
 
 
 def expected_amplitude(posterior: Posterior, shape: float = 1.0) -> Floats:

@@ -27,8 +27,7 @@ class Keys:
         self._bits = np.random.PCG64([zlib.crc32(np.ascontiguousarray(samples, "<f4").data), seed])
 
     def take(self, num_frames: int, num_bins: int) -> Ints:
-        keys: Ints = self._bits.random_raw((num_frames, num_bins)).astype(np.uint32)
-        return keys
+        return self._bits.random_raw((num_frames, num_bins)).astype(np.uint32)
 
 
 def unit_draws(keys: Ints, num_draws: int) -> tuple[Floats, Floats]:

@@ -103,5 +103,4 @@ class StftMmse(Method[StftOptions]):
 
     def _mel_noise(self, noise: Floats) -> Floats:
         """The expected Mel energy of noise of this variance. Its magnitude follows Rayleigh's law."""
-        expected: Floats = (noise if self.fbank.use_power else np.sqrt(math.pi / 4 * noise)) @ self._filters.T
-        return expected
+        return (noise if self.fbank.use_power else np.sqrt(math.pi / 4 * noise)) @ self._filters.T

@@ -10,7 +10,7 @@ import numpy as np
 
 from kaldi_maskrecon.base.arrays import Bools, Floats, Ints
 from kaldi_maskrecon.frontend import framing
-from kaldi_maskrecon.frontend.mel import bin_frequencies, mel_filters
+from kaldi_maskrecon.frontend.mel import bin_frequencies, mel_filters, preemphasis_gains
 from kaldi_maskrecon.frontend.notch import remove_offset
 from kaldi_maskrecon.frontend.options import FbankOptions
 from kaldi_maskrecon.frontend.silence import KALDI_FLOOR, silent_frames
@@ -139,11 +139,9 @@ def _to_channels(fbank: FbankOptions, exponent: int) -> Floats:
     """(B, D): from a stage's amplitudes to that power, to the front end's Mel channels of the same noise."""
     layout, hertz = layout_at(fbank.sample_frequency), bin_frequencies(fbank)
     spread = np.array([np.interp(hertz, layout.hertz, each) for each in np.eye(len(layout.hertz))])
-    turn = np.exp(-2j * np.pi * hertz / fbank.sample_frequency)
-    gains = np.abs(1 - fbank.preemphasis_coefficient * turn)
+    gains = preemphasis_gains(fbank, hertz)
     gains *= np.linalg.norm(framing.window_function(fbank)) / np.linalg.norm(layout.window)
-    weights: Floats = (spread * gains**exponent @ mel_filters(fbank).T).astype(np.float32)
-    return weights
+    return (spread * gains**exponent @ mel_filters(fbank).T).astype(np.float32)
 
 
 def _ratio(power: Floats, noise: Floats) -> Floats:

@@ -18,5 +18,4 @@ def to_magnitudes(log_mel: Floats, use_power: bool) -> Floats:
 
 
 def to_log_mel(magnitudes: Floats, use_power: bool) -> Floats:
-    log_mel: Floats = log_scale(use_power) * np.log(magnitudes)
-    return log_mel
+    return log_scale(use_power) * np.log(magnitudes)

@@ -15,8 +15,7 @@ _CERTAIN = 7.0  # At this many times the noise magnitude, speech absence has odd
 
 def oracle(observed: Floats, clean: Floats, threshold: float) -> Bools:
     """Eq. 42, 20 log10(s / (x - s)) > threshold, in a form that also holds where x <= s."""
-    reliable: Bools = clean > 10 ** (threshold / 20) * (observed - clean)
-    return reliable
+    return clean > 10 ** (threshold / 20) * (observed - clean)
 
 
 def speech_presence(observed: Floats, noise: Floats, prior: float) -> Floats:

@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from kaldi_maskrecon.base.arrays import Floats
+from kaldi_maskrecon.base.numerics import normalised
 from kaldi_maskrecon.methods.trellis.states import States
 
 
@@ -48,7 +49,7 @@ class Reference:
             steps = [*states.frequency, np.diag(free)]
             gamma, _, _ = forward_backward(observed.swapaxes(0, 1), steps, states.steady[0], free)
             posteriors *= gamma.swapaxes(0, 1)
-        return Smoothed(np.einsum("tdn,dvn->vtd", _normalised(posteriors), states.values), ahead, behind)
+        return Smoothed(np.einsum("tdn,dvn->vtd", normalised(posteriors), states.values), ahead, behind)
 
 
 def likelihoods(edges: Floats, centres: Floats, deviations: Floats) -> Floats:
@@ -76,14 +77,9 @@ def forward_backward(
     """
     posteriors = np.empty_like(observed)
     for n, likelihood in enumerate(observed):
-        posteriors[n] = _normalised(ahead * likelihood)
+        posteriors[n] = normalised(ahead * likelihood)
         ahead = (posteriors[n][..., None, :] @ steps[n])[..., 0, :]
     for n in reversed(range(len(observed))):
-        posteriors[n] = _normalised(posteriors[n] * behind)
-        behind = (steps[n - 1] @ _normalised(behind * observed[n])[..., None])[..., 0]
+        posteriors[n] = normalised(posteriors[n] * behind)
+        behind = (steps[n - 1] @ normalised(behind * observed[n])[..., None])[..., 0]
     return posteriors, ahead, behind
-
-
-def _normalised(values: Floats) -> Floats:
-    shares: Floats = values / values.sum(axis=-1, keepdims=True)
-    return shares

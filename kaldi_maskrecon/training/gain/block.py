@@ -50,11 +50,8 @@ class _Compiled(torch.autograd.Function):
             torch.vstack([layer[:-1].view(3, channels, channels).flip(0).mT.flatten(0, 1), layer[-1]])
             for layer in (time, frequency)
         ]
-        out, by_time, by_frequency = (
-            torch.empty_like(state),
-            torch.zeros_like(time),
-            torch.zeros_like(frequency),
-        )
+        out = torch.empty_like(state)
+        by_time, by_frequency = torch.zeros_like(time), torch.zeros_like(frequency)
         work = torch.empty((steps + 1) * sub_bands + 2, channels)
         _run(
             context.reach, [*mirrored, state, hidden, out], [slopes.contiguous(), by_time, by_frequency, work]

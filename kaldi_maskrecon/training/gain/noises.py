@@ -15,8 +15,7 @@ from kaldi_maskrecon.training.gain.recordings import RATE, Recordings
 
 def levelled(samples: Floats) -> Floats:
     """At unit power."""
-    scaled: Floats = samples * np.float32(1 / np.sqrt(samples @ samples / len(samples) + 1e-20))
-    return scaled
+    return samples * np.float32(1 / np.sqrt(samples @ samples / len(samples) + 1e-20))
 
 
 class NoiseMaker:

@@ -117,8 +117,7 @@ class Mixer:
     def _add(self, first: Floats, second: Floats) -> Floats:
         phase = self._material.phase
         rows = self._rng.integers(len(phase), size=(len(first), 1)) + np.arange(first.shape[1])
-        total: Floats = first + second + 2 * phase[rows % len(phase)] * np.sqrt(first) * np.sqrt(second)
-        return total
+        return first + second + 2 * phase[rows % len(phase)] * np.sqrt(first) * np.sqrt(second)
 
     def _channel(self, count: int) -> Floats:
         """What speech and noise pass through together: a colour, and at times a band limit."""

@@ -111,16 +111,14 @@ class NoiseMaker:
 
     def _in_a_room(self, power: Floats, least_decay: float = 0.5) -> Floats:
         tail = _decayed(power, np.full(self._dim, self._log_uniform(least_decay, 15)))
-        heard: Floats = np.log(tail + self._rng.uniform(0, 0.5) * power)
-        return heard
+        return np.log(tail + self._rng.uniform(0, 0.5) * power)
 
     def _spectrum(self) -> Floats:
         """A plausible mean spectrum: that of a recording, or a slope from brown to white."""
         if self._rng.random() < 0.5:
             mean: Floats = self._recorded()[::16].mean(axis=0)
             return mean
-        slope: Floats = self._rng.uniform(0.3, 2.7) * np.log(self._hertz)
-        return slope
+        return self._rng.uniform(0.3, 2.7) * np.log(self._hertz)
 
     def _texture(self) -> Floats:
         return self._excerpt(self._material.white, 1)

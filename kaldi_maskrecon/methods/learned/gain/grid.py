@@ -13,6 +13,7 @@ from kaldi_maskrecon.frontend.mel import (
     centre_frequencies,
     hertz_to_mel,
     mel_to_hertz,
+    preemphasis_gains,
 )
 from kaldi_maskrecon.frontend.options import FbankOptions
 from kaldi_maskrecon.native.product import Product
@@ -67,7 +68,5 @@ def _triangles(sources: Floats, targets: Floats, reach: float) -> Floats:
 
 def _white_response(fbank: FbankOptions) -> Floats:
     """The (D,) features of white noise, up to a constant: what pre-emphasis and the filters' widths add."""
-    turn = np.exp(-2j * np.pi * bin_frequencies(fbank) / fbank.sample_frequency)
-    amplitude = np.abs(1 - fbank.preemphasis_coefficient * turn)
-    response: Floats = np.log(all_filters(fbank) @ amplitude ** (2 if fbank.use_power else 1) + 1e-30)
-    return response
+    amplitude = preemphasis_gains(fbank, bin_frequencies(fbank))
+    return np.log(all_filters(fbank) @ amplitude ** (2 if fbank.use_power else 1) + 1e-30)

@@ -42,8 +42,7 @@ class Planes:
             (grid - means) / 2.5,
             -np.diff(steps) / 2,
         ]
-        shown: Floats = np.stack([plane.clip(-LIMIT, LIMIT) * known for plane in planes], axis=-1)
-        return shown
+        return np.stack([plane.clip(-LIMIT, LIMIT) * known for plane in planes], axis=-1)
 
 
 def opening_means(grid: Floats, known: Floats) -> tuple[int, Floats, Floats]:

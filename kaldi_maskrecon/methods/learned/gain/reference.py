@@ -12,6 +12,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from kaldi_maskrecon.base.arrays import Floats
+from kaldi_maskrecon.base.numerics import affine, sigmoid
 from kaldi_maskrecon.methods.learned.gain.planes import Planes
 from kaldi_maskrecon.models.gain import (
     BACKWARD,
@@ -53,13 +54,13 @@ class Reference:
         planes = self._planes(grid).reshape(steps, STEP_FRAMES, bands * NUM_PLANES)
         padded = np.pad(planes, ((0, 0), (0, 0), (own // 2, own // 2)))
         patches = sliding_window_view(padded, 2 * own, axis=2)[:, :, ::own].swapaxes(1, 2)
-        state = _affine(patches.reshape(steps, SUB_BANDS, STEM_INPUTS), self._layers["stem"])
+        state = affine(patches.reshape(steps, SUB_BANDS, STEM_INPUTS), self._layers["stem"])
         state += self._layers["position"]
         for stage in self._stages:
             state = stage(state, last)
-        heads = _affine(state, self._layers["heads"]).reshape(-1, SUB_BANDS, 2, STEP_FRAMES, SUB_BAND_WIDTH)
+        heads = affine(state, self._layers["heads"]).reshape(-1, SUB_BANDS, 2, STEP_FRAMES, SUB_BAND_WIDTH)
         logit, log_variance = heads.transpose(2, 0, 3, 1, 4).reshape(2, -1, bands)
-        gain = GAIN_FLOOR + (1 - GAIN_FLOOR) * _sigmoid(logit)
+        gain = GAIN_FLOOR + (1 - GAIN_FLOOR) * sigmoid(logit)
         return np.stack([gain, np.exp(log_variance.clip(*LOG_VARIANCE_RANGE))])
 
 
@@ -79,10 +80,10 @@ class _Block:
         ready = max(len(steps) - 2 * reach, 0)
         self._held = self._nothing if last else steps[ready:]
         taps = [steps[start : start + ready] for start in (0, reach, 2 * reach)]
-        hidden = np.maximum(_affine(np.concatenate(taps, axis=2), self._time), 0)
+        hidden = np.maximum(affine(np.concatenate(taps, axis=2), self._time), 0)
         hidden = np.pad(hidden, ((0, 0), (1, 1), (0, 0)))
         beside = np.concatenate([hidden[:, start : start + SUB_BANDS] for start in range(3)], axis=2)
-        changed: Floats = taps[1] + _affine(beside, self._frequency)
+        changed: Floats = taps[1] + affine(beside, self._frequency)
         return changed
 
 
@@ -93,15 +94,15 @@ class _FullBand:
 
     def __call__(self, state: Floats, last: bool) -> Floats:
         squeeze, gather, gates, feedback, scatter, expand = self._layers
-        whole = _affine(_affine(state, squeeze).reshape(len(state), SUB_BANDS * SQUEEZED), gather)
+        whole = affine(affine(state, squeeze).reshape(len(state), SUB_BANDS * SQUEEZED), gather)
         centred = whole - whole.mean(axis=1, keepdims=True)
         normalised = centred / np.sqrt(np.square(centred).mean(axis=1, keepdims=True) + 1e-5)
-        for step, drive in enumerate(_affine(normalised, gates)):
+        for step, drive in enumerate(affine(normalised, gates)):
             admit, keep, new, emit = np.split(drive + self._output @ feedback, 4)
-            self._cell = _sigmoid(keep) * self._cell + _sigmoid(admit) * np.tanh(new)
-            self._output = _sigmoid(emit) * np.tanh(self._cell)
+            self._cell = sigmoid(keep) * self._cell + sigmoid(admit) * np.tanh(new)
+            self._output = sigmoid(emit) * np.tanh(self._cell)
             whole[step] += self._output
-        return state + _affine(_affine(whole, scatter).reshape(-1, SUB_BANDS, SQUEEZED), expand)
+        return state + affine(affine(whole, scatter).reshape(-1, SUB_BANDS, SQUEEZED), expand)
 
 
 class _Backward:
@@ -121,13 +122,3 @@ class _Backward:
 
     def _through(self, steps: Floats) -> Floats:
         return _FullBand(*self._layers)(steps[::-1], last=True)[::-1]
-
-
-def _affine(values: Floats, layer: Floats) -> Floats:
-    result: Floats = values @ layer[:-1] + layer[-1]
-    return result
-
-
-def _sigmoid(values: Floats) -> Floats:
-    result: Floats = 0.5 + 0.5 * np.tanh(0.5 * values)
-    return result

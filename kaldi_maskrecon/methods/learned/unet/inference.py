@@ -13,6 +13,7 @@ from itertools import pairwise
 import numpy as np
 
 from kaldi_maskrecon.base.arrays import Floats
+from kaldi_maskrecon.base.numerics import affine, sigmoid
 from kaldi_maskrecon.methods.learned.unet.inputs import SCALE, STRIDE, network_inputs
 from kaldi_maskrecon.models.network import BLOCKS, NUM_HEADS, STEM_FRAMES, Network
 
@@ -46,32 +47,26 @@ class Estimator:
         padded = frames[np.minimum(np.arange(len(frames) + -len(frames) % STRIDE), len(frames) - 1)]
         heads = self._heads(padded, summary)[: len(frames)].reshape(len(frames), NUM_HEADS, -1)
         gate, guess, mask, depth, log_variance = np.ascontiguousarray(heads.swapaxes(0, 1))
-        features = observed + _sigmoid(gate) * (mean + SCALE * guess - observed)
+        features = observed + sigmoid(gate) * (mean + SCALE * guess - observed)
         noise = observed - SCALE * np.maximum(depth, 0)
-        return np.stack([features, _sigmoid(mask), noise, np.exp(log_variance.clip(*LOG_VARIANCE_RANGE))])
+        return np.stack([features, sigmoid(mask), noise, np.exp(log_variance.clip(*LOG_VARIANCE_RANGE))])
 
     def _heads(self, frames: Floats, summary: Floats) -> Floats:
         layers = self._layers
-        state = _affine(_neighbours(frames, STEM_FRAMES, 1), layers["stem"])
-        state += _affine(summary, layers["summary"])
+        state = affine(_neighbours(frames, STEM_FRAMES, 1), layers["stem"])
+        state += affine(summary, layers["summary"])
         finer: list[Floats] = []
         for index, (depth, dilation) in enumerate([*BLOCKS, (0, 0)]):
             if depth > len(finer):
                 finer.append(state)
-                state = _affine(_relu(state).reshape(len(state) // 2, -1), layers["down"][depth - 1])
+                state = affine(_relu(state).reshape(len(state) // 2, -1), layers["down"][depth - 1])
             elif depth < len(finer):
-                state = _affine(state, layers["up"][depth]).reshape(2 * len(state), -1) + finer.pop()
+                state = affine(state, layers["up"][depth]).reshape(2 * len(state), -1) + finer.pop()
             if dilation:
-                hidden = _affine(_neighbours(state, 3, dilation), layers["local"][index])
-                hidden += _affine(_relu(state).mean(axis=0), layers["overall"][index])
-                state += _affine(_relu(hidden), layers["mix"][index])
-        return _affine(_relu(_affine(_relu(state), layers["last"])), layers["heads"])
-
-
-def _affine(values: Floats, layer: Floats) -> Floats:
-    result: Floats = values @ layer[:-1]
-    result += layer[-1]
-    return result
+                hidden = affine(_neighbours(state, 3, dilation), layers["local"][index])
+                hidden += affine(_relu(state).mean(axis=0), layers["overall"][index])
+                state += affine(_relu(hidden), layers["mix"][index])
+        return affine(_relu(affine(_relu(state), layers["last"])), layers["heads"])
 
 
 def _neighbours(state: Floats, count: int, step: int) -> Floats:
@@ -85,8 +80,3 @@ def _neighbours(state: Floats, count: int, step: int) -> Floats:
 
 def _relu(values: Floats) -> Floats:
     return np.maximum(values, 0)
-
-
-def _sigmoid(values: Floats) -> Floats:
-    result: Floats = 0.5 + 0.5 * np.tanh(0.5 * values)
-    return result
