@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,7 @@ from kaldi_maskrecon.frontend.fbank import compute_fbank
 from kaldi_maskrecon.frontend.mel import all_filters
 from kaldi_maskrecon.frontend.options import FbankOptions
 from kaldi_maskrecon.frontend.silence import KALDI_FLOOR
-from kaldi_maskrecon.methods.interface import Utterance
+from kaldi_maskrecon.pipeline.features import utterance_of
 from kaldi_maskrecon.pipeline.shared import LOGGER, feature_enhancer
 from kaldi_maskrecon.pipeline.sources import gather
 
@@ -100,12 +101,12 @@ class MaskreconFbank(Fbank):  # type: ignore[misc]
     def _enhanced(self, samples: Floats) -> Floats:
         fbank = self._front_end
         rng = np.random.default_rng() if fbank.dither else None
-        noisy = compute_fbank(samples, fbank, rng, filters=all_filters(fbank))
         settings, given, noise = self._sources
-        result = feature_enhancer(settings, given)(
-            Utterance(noisy, samples, noise_model=noise), from_audio=True
-        )
-        for warning in result.warnings if len(noisy) else ():
+        enhancer = feature_enhancer(settings, given)
+        analyse = partial(compute_fbank, options=fbank, rng=rng, filters=all_filters(fbank))
+        utterance = utterance_of(enhancer.plan, samples, self.config.sampling_rate, analyse)
+        result = enhancer(replace(utterance, noise_model=noise), from_audio=True)
+        for warning in result.warnings if len(result.features) else ():
             LOGGER.warning(warning)
         features: Floats = result.features - (2 if fbank.use_power else 1) * math.log(_SCALE)
         return np.maximum(features, KALDI_FLOOR)

@@ -8,7 +8,7 @@ from typing import Any
 from kaldi_maskrecon.base.errors import MaskreconError, concerning
 from kaldi_maskrecon.base.options import Options, Settings, canonical, flag, option, reject_unknown
 from kaldi_maskrecon.cli.command import Command
-from kaldi_maskrecon.cli.compute_fbank import UtteranceOptions
+from kaldi_maskrecon.cli.extraction import UtteranceOptions
 from kaldi_maskrecon.formats.config import read_config
 from kaldi_maskrecon.formats.files.streams import open_output
 from kaldi_maskrecon.frontend.config import FEATURE_OPTIONS, MeanOptions, reject_htk_output

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Collection, Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import chain
 from typing import Any
 
@@ -13,6 +13,7 @@ from kaldi_maskrecon import native
 from kaldi_maskrecon.base import log
 from kaldi_maskrecon.base.errors import MaskreconError, concerning
 from kaldi_maskrecon.base.options import Options, Settings, option
+from kaldi_maskrecon.cli.extraction import Extraction
 from kaldi_maskrecon.cli.ordered import run_in_order
 from kaldi_maskrecon.formats.diag_gmm import DIAG_GMM
 from kaldi_maskrecon.formats.files.text import read_token_map
@@ -25,6 +26,7 @@ from kaldi_maskrecon.methods.presets import with_preset
 from kaldi_maskrecon.models.gmm import Gmm
 from kaldi_maskrecon.models.prior import Prior, read_prior
 from kaldi_maskrecon.pipeline.enhancer import Enhancer, Prepared
+from kaldi_maskrecon.pipeline.features import heard
 from kaldi_maskrecon.pipeline.plan import Given, Plan, resolve
 from kaldi_maskrecon.pipeline.side_inputs import require
 
@@ -52,9 +54,9 @@ class ModelOptions(Options):
     def files(self) -> tuple[str, ...]:
         return self.prior, self.mask_network, self.noise_model, self.fbank_config
 
-    def given(self) -> Given:
+    def given(self, fbank: FbankOptions | None = None) -> Given:
         prior, network = (read_prior(name) if name else None for name in (self.prior, self.mask_network))
-        given = Given(prior, optional_front_end(self.fbank_config), network, bool(self.noise_model))
+        given = Given(prior, fbank or optional_front_end(self.fbank_config), network, bool(self.noise_model))
         return given.with_noise_model(self.noise_file)
 
     @cached_property
@@ -99,8 +101,10 @@ class Inputs:
         rspecifier: str,
         method: type[Method[Any]] | None = None,
         wanted: Collection[str] = SIDE_OUTPUTS,
+        extraction: Extraction | None = None,
     ) -> None:
-        self._rspecifier = rspecifier
+        """With ``extraction``, the table holds audio."""
+        self._rspecifier, self._extraction = rspecifier, extraction
         self._options = options = InputOptions.from_settings(settings)
         self._waves = WaveOptions.from_settings(settings)
         own = {*InputOptions.names(), *WaveOptions.names()}
@@ -113,8 +117,17 @@ class Inputs:
             raise MaskreconError(
                 f"--mask={mask} is no kind of mask; for a table write ark:{mask} or scp:{mask}"
             )
-        self._entries = iter(log.progress(read_table(rspecifier)))
-        plan = resolve(rest, options.given(), self._columns, wanted, method)
+        if extraction:
+            plan = resolve(rest, options.given(extraction.front_end), wanted=wanted)
+            if "samples" in plan.side_inputs and extraction.is_warped:
+                raise MaskreconError(
+                    f"--method={plan.options.method} starts from the audio, and would drop the VTLN warps; "
+                    "remove them, or use another method"
+                )
+            self._tables["samples"] = rspecifier
+        else:
+            self._entries = iter(log.progress(read_table(rspecifier)))
+            plan = resolve(rest, options.given(), self._columns, wanted, method)
         if options.utt2spk and plan.method.together is Method.together:
             plan = replace(plan, ignored=(*plan.ignored, "utt2spk"))
         self.plan = plan
@@ -182,21 +195,30 @@ class Inputs:
     def _utterances(self, stack: ExitStack) -> Iterator[tuple[str, Prepared]]:
         lookups: dict[str, Any] = {}
         for name in self.plan.side_inputs:
-            if name == "samples":
+            if name != "samples" and self._tables[name]:
+                lookups[name] = stack.enter_context(Lookup(self._tables[name]))
+            elif name == "samples" and not self._extraction:
                 rate = self.plan.front_end.sample_frequency
                 lookups[name] = stack.enter_context(WaveLookup(self._tables[name], self._waves, rate))
-            elif self._tables[name]:
-                lookups[name] = stack.enter_context(Lookup(self._tables[name]))
         noise_model, fixed = self._options.noise_model, {}
         if is_specifier(noise_model):
             lookups["noise_model"] = stack.enter_context(Lookup(noise_model, DIAG_GMM))
         elif self._options.noise_file:
             fixed["noise_model"] = self._options.noise_file.gmm
-        for index, (key, features) in enumerate(self._entries):
+        for index, (key, utterance) in enumerate(self._read()):
             sides: dict[str, Any] = {**fixed, **{name: lookup[key] for name, lookup in lookups.items()}}
             with concerning(key):
                 if "noise_model" in lookups:
                     sides["noise_model"] = Gmm(**vars(sides["noise_model"]))
                 judge = index < _JUDGED or index % _JUDGED == 0
-                prepared = self.enhancer.prepare(Utterance(features, **sides), judge=judge)
+                prepared = self.enhancer.prepare(replace(utterance, **sides), bool(self._extraction), judge)
             yield key, prepared
+
+    def _read(self) -> Iterator[tuple[str, Utterance]]:
+        if not self._extraction:
+            yield from ((key, Utterance(features)) for key, features in self._entries)
+            return
+        for key, features, samples in self._extraction.read(self._rspecifier, partial(heard, self.plan)):
+            utterance = Utterance(features, samples if "samples" in self.plan.side_inputs else None)
+            del samples
+            yield key, utterance

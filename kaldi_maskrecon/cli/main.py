@@ -25,6 +25,7 @@ VERBS = {
     "estimate-noise": "Fit a noise GMM to each utterance",
     "compute-mask": "Compute reliability masks",
     "compute-fbank": "Compute log-Mel features as compute-fbank-feats does",
+    "compute-enhanced-fbank": "Compute enhanced log-Mel features from audio, as the Kaldi steps do",
     "fbank-to-mfcc": "Turn log-Mel features into MFCCs as compute-mfcc-feats does",
     "fbank-config": "Derive the fbank options that match an MFCC config, or check a pair",
     "install-steps": "Copy the drop-in steps into a Kaldi recipe",

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from dataclasses import dataclass
+from typing import Any
 
 from kaldi_maskrecon.base import log
 from kaldi_maskrecon.base.arrays import Floats
@@ -42,20 +43,27 @@ class FormatOptions(Options):
 
 def read_fbank_config(path: str | os.PathLike[str]) -> FbankOptions:
     """The front end that a Kaldi .conf or a YAML file describes, as ``compute-fbank`` reads it."""
+    settings = read_fbank_settings(path)
+    if settings.get("vtln_map"):
+        log.warning(
+            f"{os.fspath(path)}: the warps of --vtln-map are not read here, so the model, and any "
+            "features computed from --wav, are unwarped"
+        )
+    return FbankOptions.from_settings(settings)
+
+
+def read_fbank_settings(path: str | os.PathLike[str]) -> dict[str, Any]:
+    """All that such a file sets, once it has proved fit for features that will be enhanced."""
     settings = read_config(os.fspath(path))
     with concerning(os.fspath(path)):
         reject_unknown(settings, FEATURE_OPTIONS)
-        if settings.get("vtln_map"):
-            log.warning(
-                f"{os.fspath(path)}: the warps of --vtln-map are not read here, so the model, and any "
-                "features computed from --wav, are unwarped"
-            )
         if MeanOptions.from_settings(settings).subtract_mean:
             raise MaskreconError(
                 "--subtract-mean=true takes the level out of the log-Mel features; remove it here and pass "
                 "it to fbank-to-mfcc"
             )
-        return FbankOptions.from_settings(settings)
+        FbankOptions.from_settings(settings)
+    return settings
 
 
 def reject_htk_output(settings: Settings) -> None:

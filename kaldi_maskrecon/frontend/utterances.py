@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Protocol
 
 from kaldi_maskrecon.base import log
 from kaldi_maskrecon.base.arrays import Floats
@@ -27,26 +28,43 @@ class WaveOptions(Options):
     segments: str = option("", "A Kaldi segments file that cuts the recordings into utterances")
 
 
+class Channel(Protocol):
+    """One channel's samples, which may be made only when they are asked for."""
+
+    def __len__(self) -> int: ...
+    def __getitem__(self, part: slice, /) -> Floats: ...
+
+
+Hearing = Callable[[Floats, int], Channel]
+"""What is done to a whole channel, at its own rate, before it is cut into utterances."""
+
+
+def as_recorded(samples: Floats, sample_rate: int) -> Channel:
+    return samples
+
+
 def read_waves(
-    rspecifier: str, options: WaveOptions, sample_frequency: float
+    rspecifier: str, options: WaveOptions, sample_frequency: float, hear: Hearing = as_recorded
 ) -> Iterator[tuple[str, Floats]]:
     """Each utterance's samples, in the order of the segments if there are any, else of the table."""
     if options.segments:
-        yield from not_empty(_read_segmented(rspecifier, options, sample_frequency), options.segments)
+        yield from not_empty(_read_segmented(rspecifier, options, sample_frequency, hear), options.segments)
         return
     for key, audio in read_table(rspecifier, WAVE):
-        yield key, _utterance(audio, f"{rspecifier}: key {key}", options, sample_frequency)
+        yield key, _whole(audio, f"{rspecifier}: key {key}", options, sample_frequency, hear)
         del audio
 
 
 class WaveLookup:
     """``with WaveLookup(...) as waves: waves[key]`` gives what ``read_waves`` gives for that key."""
 
-    def __init__(self, rspecifier: str, options: WaveOptions, sample_frequency: float) -> None:
-        self._options, self._sample_frequency = options, sample_frequency
+    def __init__(
+        self, rspecifier: str, options: WaveOptions, sample_frequency: float, hear: Hearing = as_recorded
+    ) -> None:
+        self._options, self._sample_frequency, self._hear = options, sample_frequency, hear
         self.segments = read_segments(options.segments) if options.segments else {}
         self._recordings = Lookup(rspecifier, WAVE)
-        self._latest: tuple[str, Audio] | None = None
+        self._latest: tuple[str, Audio, dict[int, Channel]] | None = None
 
     def __enter__(self) -> WaveLookup:
         return self
@@ -57,46 +75,45 @@ class WaveLookup:
     def __getitem__(self, key: str) -> Floats:
         options, rate = self._options, self._sample_frequency
         if not options.segments:
-            return _utterance(
-                self._recordings[key], f"{self._recordings.rspecifier}: key {key}", options, rate
-            )
-        subject = f"{options.segments}: key {key}"
-        with concerning(subject):
-            audio = self._cut(key)
-        return _utterance(audio, subject, replace(options, channel=0), rate)
+            subject = f"{self._recordings.rspecifier}: key {key}"
+            return _whole(self._recordings[key], subject, options, rate, self._hear)
+        with concerning(f"{options.segments}: key {key}"):
+            return _at_rate(*self._cut(key), options, rate)
 
     def sample_rate(self, key: str) -> int:
         """That of the recording behind an utterance."""
         if not self._options.segments:
             return self._recordings[key].sample_rate
         with concerning(f"{self._options.segments}: key {key}"):
-            return self._cut(key).sample_rate
+            return self._cut(key)[1]
 
     def finish(self) -> None:
         """See ``Lookup.finish``."""
         self._recordings.finish()
 
-    def _cut(self, key: str) -> Audio:
+    def _cut(self, key: str) -> tuple[Floats, int]:
         if key not in self.segments:
             raise MaskreconError("the key is missing; the segments must have every utterance")
         segment = self.segments[key]
         if self._latest is None or self._latest[0] != segment.recording:
             self._latest = None  # Two long recordings need not be in memory at once.
-            self._latest = segment.recording, self._recordings[segment.recording]
-        samples, rate = self._latest[1]
+            self._latest = segment.recording, self._recordings[segment.recording], {}
+        _, (samples, rate), heard = self._latest
         channel = self._options.channel if segment.channel is None else segment.channel
         if channel == -1 and len(samples) > 1:
             raise MaskreconError(
                 f"the recording has {len(samples)} channels; give --channel, or a fifth column in segments"
             )
-        return Audio(_channel(samples, channel)[None, segment.samples(samples.shape[1], rate)].copy(), rate)
+        if channel not in heard:
+            heard[channel] = self._hear(_channel(samples, channel), rate)
+        return heard[channel][segment.samples(samples.shape[1], rate)].copy(), rate
 
 
 def _read_segmented(
-    rspecifier: str, options: WaveOptions, sample_frequency: float
+    rspecifier: str, options: WaveOptions, sample_frequency: float, hear: Hearing
 ) -> Iterator[tuple[str, Floats]]:
     permissive = parse_rspecifier(rspecifier).permissive
-    with WaveLookup(rspecifier, options, sample_frequency) as waves:
+    with WaveLookup(rspecifier, options, sample_frequency, hear) as waves:
         for key in waves.segments:
             try:
                 samples = waves[key]
@@ -107,23 +124,29 @@ def _read_segmented(
                 del samples
 
 
-def _utterance(audio: Audio, subject: str, options: WaveOptions, sample_frequency: float) -> Floats:
+def _whole(
+    audio: Audio, subject: str, options: WaveOptions, sample_frequency: float, hear: Hearing
+) -> Floats:
     channels, rate = len(audio.samples), audio.sample_rate
     if options.channel == -1 and channels > 1:
         log.warning(
             f"{subject}: the audio has {channels} channels; using the first, unless --channel is given"
         )
     with concerning(subject):
-        samples = _channel(audio.samples, options.channel)
-        if rate == sample_frequency:
-            return samples
-        down = rate > sample_frequency
-        if not (options.allow_downsample if down else options.allow_upsample):
-            raise MaskreconError(
-                f"the audio is sampled at {rate} Hz, not {sample_frequency:g} Hz; "
-                f"give --allow-{'down' if down else 'up'}sample=true, or configure --sample-frequency={rate}"
-            )
-        return resample(samples, rate, sample_frequency)
+        samples = hear(_channel(audio.samples, options.channel), rate)[:]
+        return _at_rate(samples, rate, options, sample_frequency)
+
+
+def _at_rate(samples: Floats, rate: int, options: WaveOptions, sample_frequency: float) -> Floats:
+    if rate == sample_frequency:
+        return samples
+    down = rate > sample_frequency
+    if not (options.allow_downsample if down else options.allow_upsample):
+        raise MaskreconError(
+            f"the audio is sampled at {rate} Hz, not {sample_frequency:g} Hz; "
+            f"give --allow-{'down' if down else 'up'}sample=true, or configure --sample-frequency={rate}"
+        )
+    return resample(samples, rate, sample_frequency)
 
 
 def _channel(samples: Floats, channel: int) -> Floats:

@@ -52,19 +52,19 @@ front_end_value() {
 
 # Kaldi's own programs would read WAV alone, and draw dither from one generator for a whole job, which
 # makes the features depend on --nj. An option that compute-fbank gains needs no change here.
-add_filterbank() {
+add_enhancement() {
   printf '%s\n' "$filterbank" >"$work/compute.conf"
   grep -Ev "$warp_options" "$work/compute.conf" >"$work/fbank.conf"
-  pipeline=(maskrecon compute-fbank "--config=$work/compute.conf" "--write-utt2dur=ark,t:$work/utt2dur.JOB")
-  if [ -n "$segments" ]; then pipeline+=("$segments" --min-segment-length=0.1); fi
-  warped=true
   if [ -f "$data/spk2warp" ]; then
-    pipeline+=("--vtln-map=ark:$data/spk2warp" "--utt2spk=ark:$data/utt2spk")
+    printf '%s\n' "--vtln-map=ark:$data/spk2warp" "--utt2spk=ark:$data/utt2spk" >>"$work/compute.conf"
   elif [ -f "$data/utt2warp" ]; then
-    pipeline+=("--vtln-map=ark:$data/utt2warp" --utt2spk=)
-  elif [ -z "$(front_end_value --vtln-map '')" ]; then
-    warped=false
+    printf '%s\n' "--vtln-map=ark:$data/utt2warp" --utt2spk= >>"$work/compute.conf"
   fi
+  pipeline=(maskrecon compute-enhanced-fbank "--fbank-config=$work/compute.conf" --num-threads=1
+    --feature-scale=ln "--write-utt2dur=ark,t:$work/utt2dur.JOB")
+  if [ -n "$segments" ]; then pipeline+=("$segments" --min-segment-length=0.1); fi
+  if $per_speaker; then pipeline+=("--utt2spk=ark:$data/utt2spk"); fi
+  add_method_options
 }
 
 # Kaldi's pitch programs get the very samples behind the filter bank, which waits on disk for them.
@@ -81,21 +81,6 @@ add_pitch() {
   pipeline+=("ark:$work/pitch.JOB")
 }
 
-# add_enhancement <rspecifier>
-add_enhancement() {
-  local line
-  pipeline+=(maskrecon enhance "--fbank-config=$work/fbank.conf")
-  # A method that starts from the audio would drop the warps. Without --wav it fails instead.
-  $warped || pipeline+=("--wav=$wav" ${segments:+"$segments"})
-  while read -r line; do
-    case $line in --channel=* | --allow-*) pipeline+=("$line") ;; esac
-  done <<<"$filterbank"
-  if $per_speaker; then pipeline+=("--utt2spk=ark:$data/utt2spk"); fi
-  pipeline+=(--num-threads=1 --feature-scale=ln)
-  add_method_options
-  pipeline+=("$1" ark:-)
-}
-
 add_transform() {
   local options
   if [ "$feature_type" = mfcc ]; then
@@ -110,19 +95,17 @@ add_transform() {
 }
 
 build_pipeline() {
-  local wav=scp,p:$work/part.JOB segments='' warped
+  local wav=scp,p:$work/part.JOB segments=''
   if [ -f "$data/segments" ]; then wav=scp,p:$data/wav.scp segments=--segments=$work/part.JOB; fi
-  add_filterbank
+  add_enhancement
   if [ -n "$pitch_config$online_pitch_config" ]; then
     add_pitch
-    pipeline+=('&&')
-    add_enhancement "ark:$work/fbank.JOB"
+    pipeline+=('&&' cat "$work/fbank.JOB")
     add_transform
     pipeline+=('|' paste-feats)
     append_quoted pipeline "--length-tolerance=$paste_length_tolerance" ark:- "ark,s,cs:$work/pitch.JOB" ark:-
   else
-    pipeline+=("$wav" ark:- '|')
-    add_enhancement ark:-
+    pipeline+=("$wav" ark:-)
     add_transform
   fi
   pipeline+=('|' copy-feats "--compress=$compress" "--write-num-frames=ark,t:$work/utt2num_frames.JOB"

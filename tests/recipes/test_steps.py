@@ -222,7 +222,7 @@ def test_an_options_value_is_never_run(recipe, option):
         "feats",
         fails=True,
     )
-    assert "`touch ran`;" in printed.partition("ERROR (maskrecon enhance)")[2]
+    assert "`touch ran`;" in printed.partition("ERROR (maskrecon compute-enhanced-fbank)")[2]
     assert not (recipe.folder / "ran").exists()
 
 

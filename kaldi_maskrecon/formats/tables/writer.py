@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Iterator
-from contextlib import ExitStack, contextmanager
+from collections.abc import Iterable
+from contextlib import ExitStack
 from itertools import chain
 from typing import Any, Generic, overload
 
@@ -18,7 +18,7 @@ from kaldi_maskrecon.formats.files.recordings import AUDIO_ENDINGS, ending
 from kaldi_maskrecon.formats.files.script import read_script
 from kaldi_maskrecon.formats.files.specifiers import parse_wspecifier
 from kaldi_maskrecon.formats.files.text import check_key_length, check_token, encode
-from kaldi_maskrecon.formats.tables.matrix import MATRIX, MATRIX_AS_SHAPED
+from kaldi_maskrecon.formats.tables.matrix import MATRIX
 
 _NEW_SCRIPT = "use ark,scp:ARCHIVE,SCRIPT to make a new script"
 
@@ -122,13 +122,3 @@ class TableWriter(Generic[Value]):
             raise MaskreconError(
                 f"{self.wspecifier}: the script names no file for key {key}; add one, or {_NEW_SCRIPT}"
             )
-
-
-@contextmanager
-def open_writers(wspecifiers: Iterable[str], inputs: Iterable[Name]) -> Iterator[list[TableWriter[Floats]]]:
-    """Matrix writers that succeed or fail together, for outputs that are shaped like the input."""
-    writers = [TableWriter(wspecifier, MATRIX_AS_SHAPED) for wspecifier in wspecifiers]
-    with OutputGroup(inputs) as group:
-        for writer in writers:
-            writer.open_in(group)
-        yield writers
