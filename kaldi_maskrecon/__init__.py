@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from kaldi_maskrecon.base.version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from kaldi_maskrecon.api import Stream, WavStream, enhance, enhance_wav, load_prior, train_prior
+    from kaldi_maskrecon.api import Stream, WavStream, beamform, enhance, enhance_wav, load_prior, train_prior
     from kaldi_maskrecon.base.errors import MaskreconError
     from kaldi_maskrecon.methods.interface import Enhanced
     from kaldi_maskrecon.models.prior import Prior
@@ -20,6 +20,7 @@ __all__ = [
     "Prior",
     "Stream",
     "WavStream",
+    "beamform",
     "enhance",
     "enhance_wav",
     "load_prior",

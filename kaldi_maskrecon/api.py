@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import threading
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,9 +17,13 @@ from kaldi_maskrecon.formats.audio.level import lifting_gain
 from kaldi_maskrecon.frontend.checks import as_matrix, as_samples
 from kaldi_maskrecon.frontend.options import FbankOptions
 from kaldi_maskrecon.methods.interface import Enhanced, Utterance
+from kaldi_maskrecon.models.gmm import Gmm
 from kaldi_maskrecon.models.prior import Prior, read_prior
 from kaldi_maskrecon.models.training import TrainOptions, checked, train
+from kaldi_maskrecon.pipeline.array import ArrayOptions
 from kaldi_maskrecon.pipeline.audio import audio_chain
+from kaldi_maskrecon.pipeline.blocks import extents_of
+from kaldi_maskrecon.pipeline.enhancer import Enhancer
 from kaldi_maskrecon.pipeline.shared import LOGGER, audio_enhancer, feature_enhancer
 from kaldi_maskrecon.pipeline.sources import FilePath, FrontEnd, front_end, gather, plain_file
 from kaldi_maskrecon.pipeline.stream import FeatureStream
@@ -126,20 +130,63 @@ def enhance_wav(
     enhancer = audio_enhancer(settings, given, sample_rate)
     audio = as_samples(samples, 2)
     enhanced = np.empty(audio.shape, np.float32)
-    if not audio.size:
-        return enhanced
-    source, target = _by_time(audio), _by_time(enhanced)
+    if audio.size:
+        _run(enhancer, int(sample_rate), _by_time(audio), _by_time(enhanced), noise)
+    return enhanced
+
+
+def beamform(
+    samples: ArrayLike | Sequence[ArrayLike],
+    sample_rate: int,
+    prior: Prior | None = None,
+    *,
+    config: FilePath | None = None,
+    fbank: FrontEnd | None = None,
+    mask_network: Prior | None = None,
+    noise_model: Prior | None = None,
+    **options: OptionValue,
+) -> Floats:
+    """Make one channel of several microphones, as ``maskrecon beamform`` does.
+
+    ``samples`` are a matrix whose shorter axis is the microphones, or a list with an array for each, of which
+    the shorter are padded. The result is flat float32, on the scale of the microphone ``reference``. The
+    other arguments are those of ``enhance_wav``, but ``strength`` is that of the last gain alone.
+    """
+    settings, given, noise = gather(
+        config, options, fbank, prior=prior, noise_model=noise_model, mask_network=mask_network
+    )
+    array = ArrayOptions(settings.pop("reference", ArrayOptions.reference))
+    enhancer = audio_enhancer(settings, given, sample_rate, ("mask",))
+    if isinstance(samples, list | tuple) and samples and all(isinstance(row, np.ndarray) for row in samples):
+        rows = [as_samples(row, 1) for row in samples]
+        source = np.transpose([np.pad(row, (0, max(map(len, rows)) - len(row))) for row in rows])
+    else:
+        audio = as_samples(cast(ArrayLike, samples), 2)
+        source = _by_time(audio) if audio.size else np.empty((0, 1), np.float32)
+    combined = np.empty(len(source), np.float32)
+    if len(source):
+        _run(enhancer, int(sample_rate), source, combined[:, None], noise, array)
+    return combined
+
+
+def _run(
+    enhancer: Enhancer,
+    rate: int,
+    source: Floats,
+    target: Floats,
+    noise: Gmm | None,
+    array: ArrayOptions | None = None,
+) -> None:
     blocks = np.array_split(source, 1 + len(source) // _BLOCK_SAMPLES)
     # Faint audio would meet the floor under the log. A power of two is undone exactly.
     lift = lifting_gain(blocks) if enhancer.method.fits_any_level and not enhancer.plan.options.online else 1
     blocks = blocks if lift == 1 else [block * lift for block in blocks]
-    chain, done = audio_chain(enhancer, int(sample_rate), source.shape[1], len(source), noise), 0
+    chain, done = audio_chain(enhancer, rate, extents_of(blocks), noise, array), 0
     for block in chain.run(blocks):
         target[done : done + len(block)] = block / lift
         done += len(block)
     for warning in chain.warnings:
         LOGGER.warning(warning)
-    return enhanced
 
 
 class WavStream:

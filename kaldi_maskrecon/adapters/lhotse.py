@@ -102,7 +102,7 @@ class MaskreconFbank(Fbank):  # type: ignore[misc]
         fbank = self._front_end
         rng = np.random.default_rng() if fbank.dither else None
         settings, given, noise = self._sources
-        enhancer = feature_enhancer(settings, given)
+        enhancer = feature_enhancer(settings, replace(given, has_audio=True))
         analyse = partial(compute_fbank, options=fbank, rng=rng, filters=all_filters(fbank))
         utterance = utterance_of(enhancer.plan, samples, self.config.sampling_rate, analyse)
         result = enhancer(replace(utterance, noise_model=noise), from_audio=True)

@@ -33,7 +33,7 @@ class Command:
     """What a module of ``cli`` exposes as ``COMMAND``."""
 
     arguments: tuple[str, ...]
-    """Names of the positional arguments. The last may end in "..." (one or more) or "?" (optional)."""
+    """The positional arguments. One may end in "..." (one or more), or the last in "?" (optional)."""
     options: tuple[type[Options], ...]
     example: str
     run: Callable[[Settings, list[str]], None]
@@ -152,6 +152,6 @@ def _synopsis(command: Command) -> str:
 def _check_count(command: Command, arguments: Sequence[str]) -> None:
     expected, last = len(command.arguments), command.arguments[-1]
     too_few = len(arguments) < expected - last.endswith("?")
-    too_many = len(arguments) > expected and not last.endswith("...")
+    too_many = len(arguments) > expected and not any(name.endswith("...") for name in command.arguments)
     if too_few or too_many:
         raise MaskreconError(f"expected {_synopsis(command)} but got {len(arguments)} arguments; see --help")

@@ -118,7 +118,7 @@ class Inputs:
                 f"--mask={mask} is no kind of mask; for a table write ark:{mask} or scp:{mask}"
             )
         if extraction:
-            plan = resolve(rest, options.given(extraction.front_end), wanted=wanted)
+            plan = resolve(rest, replace(options.given(extraction.front_end), has_audio=True), wanted=wanted)
             if "samples" in plan.side_inputs and extraction.is_warped:
                 raise MaskreconError(
                     f"--method={plan.options.method} starts from the audio, and would drop the VTLN warps; "

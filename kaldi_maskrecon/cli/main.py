@@ -19,6 +19,7 @@ from kaldi_maskrecon.formats.files.protected import protecting
 VERBS = {
     "enhance": "Repair noisy log-Mel features",
     "enhance-wav": "Take the noise out of audio, for recognisers that compute their own features",
+    "beamform": "Make one clean channel of several microphones",
     "train-prior": "Fit a clean-speech prior",
     "train-network": "Adapt the shipped network to your noises, or train another",
     "copy-prior": "Convert a prior to or from Kaldi's DiagGmm",

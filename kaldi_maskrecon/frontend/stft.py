@@ -25,6 +25,10 @@ class Stft:
     def root_hann(cls, hop: int, hops: int) -> Stft:
         return cls(np.sin(np.pi * (np.arange(hops * hop) + 0.5) / (hops * hop)), hop)
 
+    @classmethod
+    def hann(cls, hop: int, hops: int) -> Stft:
+        return cls(np.sin(np.pi * (np.arange(hops * hop) + 0.5) / (hops * hop)) ** 2, hop)
+
     def analyse(self, samples: Floats) -> Complexes:
         """(..., N) -> (..., T, size / 2 + 1), for the frames that fit."""
         count, step = max(samples.shape[-1] // self.hop - self.hops + 1, 0), samples.strides[-1]

@@ -18,7 +18,7 @@ _WIDE_BAND, _NARROW_BAND = 16000, 8000
 
 
 def resolve_audio(settings: Settings, given: Given, sample_rate: float, wanted: Collection[str] = ()) -> Plan:
-    """The plan for audio of this rate. ``wanted`` are the side outputs, such as the mask."""
+    """The plan for audio of this rate. ``wanted`` are the side outputs: the mask, to steer a beamformer."""
     if not (RATES[0] <= sample_rate <= RATES[1] and sample_rate == int(sample_rate)):
         raise MaskreconError(
             f"the sample rate must be a whole number from {RATES[0]} to {RATES[1]} Hz, not {sample_rate}"
@@ -33,9 +33,9 @@ def resolve_audio(settings: Settings, given: Given, sample_rate: float, wanted: 
     return plan
 
 
-def check_audio_settings(settings: Settings, given: Given) -> None:
+def check_audio_settings(settings: Settings, given: Given, wanted: Collection[str] = ()) -> None:
     """Raises the errors that are no recording's fault, before any is read."""
-    _plan(settings, given, _WIDE_BAND)
+    _plan(settings, given, _WIDE_BAND, wanted)
 
 
 def _plan(settings: Settings, given: Given, sample_rate: float, wanted: Collection[str] = ()) -> Plan:
@@ -43,8 +43,14 @@ def _plan(settings: Settings, given: Given, sample_rate: float, wanted: Collecti
     is_default = name == "learned" and not {"method", "strength"} & set(named)
     settings = {**settings, "feature_scale": "ln"} | ({"strength": AUDIO_STRENGTH} if is_default else {})
     fbank = replace(_front_end(name, given, sample_rate), dither=0, use_energy=False, snip_edges=True)
-    plan = resolve(settings, replace(given, fbank=fbank), wanted=wanted)
+    plan = resolve(settings, replace(given, fbank=fbank, has_audio=True), wanted=wanted)
     side_inputs.require(plan.side_inputs, ["samples"], plan.options.method)
+    if wanted and not plan.outputs:
+        raise MaskreconError(
+            f"--method={plan.options.method} has no mask to steer by; remove it (--strength=0 gives no gain)"
+        )
+    if wanted and plan.options.online:
+        raise MaskreconError("the beamformer takes whole recordings; remove --online")
     note = "That strength suits Whisper; other recognisers may gain more at 1"
     return replace(plan, notes=(plan.notes[0], note, *plan.notes[1:])) if is_default else plan
 

@@ -7,37 +7,32 @@ import numpy as np
 from kaldi_maskrecon.base.arrays import Floats
 from kaldi_maskrecon.frontend.fbank import compute_fbank
 from kaldi_maskrecon.frontend.resample import resample
-from kaldi_maskrecon.frontend.resynthesis import Resynthesis
+from kaldi_maskrecon.frontend.resynthesis import LiveFbank, Resynthesis
 from kaldi_maskrecon.methods.interface import Utterance
 from kaldi_maskrecon.models.gmm import Gmm
 from kaldi_maskrecon.pipeline.enhancer import Enhancer
-from kaldi_maskrecon.pipeline.loop import SampleLoop
+from kaldi_maskrecon.pipeline.loop import FrameLoop
 
 _PIECE_SAMPLES = 10_000_000
 
 
 class StreamedGain:
-    """For a method that streams at the audio's rate."""
+    """For one microphone, and a method that streams at the audio's rate."""
 
-    def __init__(self, enhancer: Enhancer, microphones: int) -> None:
+    warnings = ()
+
+    def __init__(self, enhancer: Enhancer) -> None:
         fbank = enhancer.plan.front_end
-        self._loops = [SampleLoop(enhancer) for _ in range(microphones)]
-        self._shapers = [Resynthesis(int(fbank.sample_frequency), fbank) for _ in range(microphones)]
-        self._ahead = [np.empty(0, np.float32)] * microphones
-        """Digital silence is not held back as sound is, so one microphone may be ahead of another."""
-        self.delay = self._loops[0].delay + self._shapers[0].delay
-        self.warnings: dict[str, None] = {}
+        self._fbank, self._loop = LiveFbank(fbank), FrameLoop(enhancer)
+        self._shaper = Resynthesis(int(fbank.sample_frequency), fbank)
+        self.delay = self._loop.look_ahead * fbank.window_shift + self._shaper.delay
 
     def push(self, samples: Floats, last: bool) -> Floats:
-        made = []
-        for row, loop, shaper, ahead in zip(samples, self._loops, self._shapers, self._ahead, strict=True):
-            noisy, result = loop.push(row, last)
-            if len(noisy):
-                shaper.add_changes(result.features - noisy)
-            made.append(np.concatenate([ahead, shaper.push(row, last)]))
-        ready = min(map(len, made))
-        self._ahead = [each[ready:] for each in made]
-        return np.array([each[:ready] for each in made])
+        frames = self._fbank.push(samples[0])
+        noisy, result = self._loop.push(frames, frames, last)
+        if len(noisy):
+            self._shaper.add_changes(result.features - noisy)
+        return self._shaper.push(samples[0], last)[None]
 
 
 class PiecewiseGain:

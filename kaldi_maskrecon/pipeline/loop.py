@@ -6,7 +6,6 @@ import numpy as np
 
 from kaldi_maskrecon.base.arrays import Floats
 from kaldi_maskrecon.base.errors import MaskreconError
-from kaldi_maskrecon.frontend.resynthesis import LiveFbank
 from kaldi_maskrecon.methods.interface import Enhanced
 from kaldi_maskrecon.pipeline.enhancer import Enhancer
 
@@ -36,15 +35,3 @@ class FrameLoop:
         noisy, self._waiting = self._waiting[:ready], self._waiting[ready:]
         layers = outputs[0] if len(outputs) == 1 else np.concatenate(outputs, axis=1)
         return noisy, self._enhancer.finish(noisy, Enhanced(*layers))
-
-
-class SampleLoop:
-    """The same from one channel's samples alone: its features, and their estimate with any mask."""
-
-    def __init__(self, enhancer: Enhancer) -> None:
-        self._fbank, self._loop = LiveFbank(enhancer.plan.front_end), FrameLoop(enhancer)
-        self.delay = self._loop.look_ahead * enhancer.plan.front_end.window_shift
-
-    def push(self, samples: Floats, last: bool = False) -> tuple[Floats, Enhanced]:
-        frames = self._fbank.push(samples)
-        return self._loop.push(frames, frames, last)

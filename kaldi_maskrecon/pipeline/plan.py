@@ -43,6 +43,9 @@ class EnhancerOptions(methods.MethodOptions):
         choices=("auto", "ln", "log10", "db"),
     )
     online: bool = option(False, "Look at most 300 ms ahead, as the streaming class does")
+    dereverberate: bool = option(
+        True, "Take a room's reverberation out of audio first; with any method but learned, only if asked to"
+    )
 
 
 @dataclass(frozen=True)
@@ -57,6 +60,8 @@ class Given:
     has_noise_model: bool = False
     noise_front_end: FbankOptions | None = None
     """The front end that the noise model records."""
+    has_audio: bool = False
+    """Whether audio comes in, and not its features."""
 
     def with_noise_model(self, model: Prior | None) -> Given:
         return self if model is None else replace(self, has_noise_model=True, noise_front_end=model.fbank)
@@ -74,7 +79,7 @@ class Given:
 @dataclass(frozen=True)
 class Plan:
     options: EnhancerOptions
-    """``method`` is the row of the table that runs, and ``online`` is set only if that can stream."""
+    """``method`` is the row that runs; ``online`` and ``dereverberate`` are set only if they apply."""
     method: type[Method[Any]]
     method_options: Options
     prior: Prior | None
@@ -95,6 +100,11 @@ class Plan:
     def warnings(self) -> tuple[str, ...]:
         ignores = f"--method={self.options.method} ignores {', '.join(map(flag, self.ignored))}"
         return (ignores,) if self.ignored and self.options.method != "none" else ()
+
+    @property
+    def room_share(self) -> float:
+        """How much of the reverberation is removed: all from a strength of 0.5 up, which measures best."""
+        return min(2 * self.options.strength, 1) if self.options.dereverberate else 0
 
     @property
     def side_inputs(self) -> tuple[str, ...]:
@@ -119,7 +129,7 @@ class Plan:
 
     @property
     def lacks_kernel(self) -> bool:
-        return self.method.uses_kernel and native.extension() is None
+        return (self.method.uses_kernel or self.options.dereverberate) and native.extension() is None
 
 
 def resolve(
@@ -153,6 +163,11 @@ def resolve(
         )
     if options.online and not method.streams(prior):
         options, ignored = replace(options, online=False), (*ignored, "online")
+    asked = options.dereverberate and "dereverberate" in settings
+    if asked and not given.has_audio:
+        notes += ("Features cannot be dereverberated; enhance-wav and compute-enhanced-fbank take the audio",)
+    usual = options.dereverberate and options.method == "learned"
+    options = replace(options, dereverberate=given.has_audio and (asked or usual))
     masker = None
     if uses_masker:
         width = columns if prior is None else lambda: prior.dim
@@ -164,7 +179,8 @@ def resolve(
     made_for = next(iter(given.recorded_front_ends.values()), model.fbank if model else None)
     front_end = given.fbank or replace(made_for or FbankOptions(), use_energy=False)
     notes = (
-        f"Running --method={options.method}{' --online' * options.online} --strength={options.strength:g}",
+        f"Running --method={options.method}{' --online' * options.online} --strength={options.strength:g}"
+        + " --dereverberate" * options.dereverberate,
         *notes,
     )
     if given.fbank is None and method is not methods.Unchanged:

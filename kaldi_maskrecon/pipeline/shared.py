@@ -20,8 +20,10 @@ def feature_enhancer(settings: Settings, given: Given, columns: int = 0) -> Enha
     return _logged(_for_features(_pairs(settings), given, columns, native.selected()))
 
 
-def audio_enhancer(settings: Settings, given: Given, sample_rate: int) -> Enhancer:
-    return _logged(_for_audio(_pairs(settings), given, sample_rate, native.selected()))
+def audio_enhancer(
+    settings: Settings, given: Given, sample_rate: int, wanted: tuple[str, ...] = ()
+) -> Enhancer:
+    return _logged(_for_audio(_pairs(settings), given, sample_rate, wanted, native.selected()))
 
 
 # In both caches, ``kernel`` only keeps apart enhancers that were laid out differently.
@@ -31,8 +33,10 @@ def _for_features(settings: _Pairs, given: Given, columns: int, kernel: str) -> 
 
 
 @lru_cache(maxsize=8)
-def _for_audio(settings: _Pairs, given: Given, sample_rate: int, kernel: str) -> Enhancer:
-    return _announced(resolve_audio(dict(settings), given, sample_rate))
+def _for_audio(
+    settings: _Pairs, given: Given, sample_rate: int, wanted: tuple[str, ...], kernel: str
+) -> Enhancer:
+    return _announced(resolve_audio(dict(settings), given, sample_rate, wanted))
 
 
 def _pairs(settings: Settings) -> _Pairs:

@@ -34,6 +34,7 @@ from kaldi_maskrecon.methods.table import MethodOptions
 from kaldi_maskrecon.models import shipped, training
 from kaldi_maskrecon.models.prior import Prior, read_prior
 from kaldi_maskrecon.pipeline.enhancer import Enhancer
+from kaldi_maskrecon.pipeline.features import utterance_of
 from kaldi_maskrecon.pipeline.plan import Given, resolve
 from kaldi_maskrecon.recognisers.interface import FrontEnd
 
@@ -53,7 +54,7 @@ class FeatureSystem:
     def __init__(self, system: System, context: CorpusContext, front_end: FrontEnd) -> None:
         self._pool, self._front_end = system.pool, front_end
         prior, model_key = _model(system, context, front_end)
-        self.enhancer = Enhancer(resolve(system.settings, Given(prior, front_end.fbank)))
+        self.enhancer = Enhancer(resolve(system.settings, Given(prior, front_end.fbank, has_audio=True)))
         plan, rate = self.enhancer.plan, round(front_end.fbank.sample_frequency)
         self.settings = asdict(plan.options) | asdict(plan.method_options) | {"preset": ""}
         speech, noise = _probe(rate)
@@ -71,7 +72,12 @@ class FeatureSystem:
             groups.setdefault(recording.speaker if self._pool else recording.key, []).append(index)
         shown = mixtures.utterances(condition, self._front_end, self.enhancer.plan.side_inputs)
         results: dict[int, Enhanced] = {}
+        plan, rate = self.enhancer.plan, mixtures.sample_rate
+        audio = mixtures.audio(condition) if plan.room_share else []
         start = time.process_time()
+        for index, samples in enumerate(audio):
+            filtered = utterance_of(plan, samples, rate, lambda each: self._front_end(each, rate))
+            shown[index] = replace(shown[index], features=filtered.features)
         for title, members in groups.items():
             with concerning(title):
                 enhanced = self.enhancer.enhance_group([shown[index] for index in members], from_audio=True)

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import os
 import weakref
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack
 from typing import IO
 
 import numpy as np
 
 from kaldi_maskrecon.base.arrays import Floats
+from kaldi_maskrecon.base.errors import MaskreconError
 from kaldi_maskrecon.formats.audio.samples import check_audio
 from kaldi_maskrecon.formats.files.inputs import append, scratch_file
 
@@ -40,17 +41,46 @@ class Spool:
 
     def __iter__(self) -> Iterator[Floats]:
         """Blocks (n, channels)."""
+        step = max(_BLOCK_SAMPLES // self.channels, 1)
+        return (self.read(start, step) for start in range(0, self.length, step))
+
+    def read(self, start: int, count: int) -> Floats:
+        """(n, channels): so many samples, or as many as there are."""
         width = 4 * self.channels
-        step, end = max(_BLOCK_SAMPLES // self.channels, 1) * width, self.length * width
-        for start in range(0, end, step):
-            size = min(step, end - start)
-            data = (
-                os.pread(self._file.fileno(), size, start) if self._file else self._held[start : start + size]
-            )
-            yield np.frombuffer(data, np.float32).reshape(-1, self.channels)
+        at, size = start * width, max(min(count, self.length - start), 0) * width
+        data = os.pread(self._file.fileno(), size, at) if self._file else self._held[at : at + size]
+        return np.frombuffer(data, np.float32).reshape(-1, self.channels)
 
     def _open(self) -> IO[bytes]:
         stack = ExitStack()
         weakref.finalize(self, stack.close)
         file: IO[bytes] = stack.enter_context(scratch_file())
         return file
+
+
+class SideBySide:
+    """Named recordings as the channels of one, which is as long as the longest."""
+
+    def __init__(self, parts: Sequence[tuple[str, Spool]]) -> None:
+        self._spools, self.sample_rate = [spool for _, spool in parts], parts[0][1].sample_rate
+        self.channels = sum(spool.channels for spool in self._spools)
+        for name, spool in parts:
+            if spool.sample_rate != self.sample_rate:
+                raise MaskreconError(
+                    f"{name} is at {spool.sample_rate} Hz, and {parts[0][0]} at {self.sample_rate} Hz; "
+                    "resample the microphones to one rate"
+                )
+
+    def __iter__(self) -> Iterator[Floats]:
+        """Blocks (n, channels)."""
+        if len(self._spools) == 1:
+            yield from self._spools[0]
+            return
+        length = max(spool.length for spool in self._spools)
+        for start in range(0, length, _BLOCK_SAMPLES):
+            rows, at = np.zeros((self.channels, min(_BLOCK_SAMPLES, length - start)), np.float32), 0
+            for spool in self._spools:
+                part = spool.read(start, _BLOCK_SAMPLES).T
+                rows[at : at + len(part), : part.shape[1]] = part
+                at += len(part)
+            yield rows.T

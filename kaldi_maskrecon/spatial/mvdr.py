@@ -1,0 +1,89 @@
+"""A minimum-variance distortionless beamformer that a mask steers, and that follows the talker.
+
+The steering vector is the principal generalised eigenvector of the speech's covariance and the noise's,
+carried back to the microphones. The noise's weighs each cell by the inverse of its speech power, as in the
+weighted beamformer of Boeddeker and others, "Jointly optimal dereverberation and beamforming", 2020.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from kaldi_maskrecon import native
+from kaldi_maskrecon.base.arrays import Bools, Floats
+from kaldi_maskrecon.frontend.framing import Complexes
+from kaldi_maskrecon.spatial.weights import TINY, inverse_power, over_three_bins, power
+
+STEP = 16
+"""Frames from one filter to the next. Those between get a blend."""
+_DECAY = math.exp(-STEP / 28)  # The speech's covariance looks about 0.45 s each way.
+_ITERATIONS = 3
+"""So few leave the filter near the reference microphone where no direction stands out."""
+_LOADING = 1e-4
+_LOUDNESS = (
+    0.3  # Loud cells count less than their power, or a loud talker would hold the beam into the next turn.
+)
+_LEAST_CONTRAST = 0.01
+
+
+def beamform(spectra: Complexes, mask: Floats, counted: Bools, reference: int) -> Complexes:
+    """(T, F): the speech as the ``reference`` hears it. ``mask`` (T, F) is 1 for speech and 0 for noise."""
+    if not counted.any() or np.ptp(mask[counted]) < _LEAST_CONTRAST:
+        return np.array(spectra[reference])
+    heard, share = power(spectra), (counted / counted.sum()).astype(np.float32)
+    spoken = over_three_bins(heard * mask)
+    noise = inverse_power(spoken, share @ spoken)
+    speech = np.log(heard + TINY, out=heard)
+    speech = np.exp(np.multiply(speech, -_LOUDNESS, out=speech), out=speech)
+    speech *= mask + 1e-6
+    speech[~counted] = noise[~counted] = 0
+    return mvdr(spectra, speech, noise, reference)
+
+
+def mvdr(spectra: Complexes, speech: Floats, noise: Floats, reference: int) -> Complexes:
+    """``speech`` and ``noise`` (T, F) weigh the frames in the two covariances."""
+    if native.selected() == native.NUMPY:
+        return plain_mvdr(spectra, speech, noise, reference)
+    output = np.empty(spectra.shape[1:], np.complex64)
+    native.extension().mvdr(
+        native.LANES[native.selected()],
+        spectra.shape,
+        *(reference, STEP, _ITERATIONS, _DECAY, _LOADING),
+        np.ascontiguousarray(spectra, np.complex64).view(np.float32),
+        *(np.ascontiguousarray(each, np.float32) for each in (speech, noise)),
+        output.view(np.float32),
+    )
+    return output
+
+
+def plain_mvdr(spectra: Complexes, speech: Floats, noise: Floats, reference: int) -> Complexes:
+    microphones, frames, bins = spectra.shape
+    output, starts = np.empty((frames, bins), np.complex64), np.arange(0, frames, STEP)
+    steps = np.arange(len(starts))
+    nearness = _DECAY ** np.abs(steps[:, None] - steps)
+    blend = np.array(
+        [np.interp(np.arange(frames), starts + (STEP - 1) / 2, row) for row in np.eye(len(steps))]
+    )
+    for at in range(bins):
+        heard = spectra[:, :, at].T.astype(complex)
+        products = heard[:, :, None] * heard[:, None].conj()
+        local = np.add.reduceat(products * speech[:, at, None, None], starts)
+        of_speech = _of_unit_trace(np.tensordot(nearness, local, 1))
+        of_noise = _of_unit_trace(np.tensordot(noise[:, at], products, 1))
+        inverse = np.linalg.inv(of_noise + _LOADING / microphones * np.eye(microphones))
+        filters = np.tile(np.eye(microphones, dtype=complex)[reference], (len(steps), 1))
+        for _ in range(_ITERATIONS):
+            steering = np.einsum("smn,sn->sm", of_speech, filters)
+            steering /= np.abs(steering).sum(axis=1, keepdims=True) + TINY
+            filters = steering @ inverse.T
+        response = np.einsum("sm,sm->s", filters.conj(), steering).real + TINY
+        filters *= (steering[:, reference].conj() / response)[:, None]
+        output[:, at] = np.einsum("tm,tm->t", blend.T @ filters.conj(), heard)
+    return output
+
+
+def _of_unit_trace(matrices: Complexes) -> Complexes:
+    scaled: Complexes = matrices / (np.einsum("...mm->...", matrices).real[..., None, None] + TINY)
+    return scaled
