@@ -13,12 +13,12 @@ from audio_support import SAMPLES, saved
 
 from kaldi_maskrecon.base.errors import MaskreconError
 from kaldi_maskrecon.formats import limits
-from kaldi_maskrecon.formats.audio.wave import WAVE, read_audio
+from kaldi_maskrecon.formats.audio.wave import SPOOLED_WAVE, WAVE, read_audio
 from kaldi_maskrecon.formats.config import read_config, read_yaml
 from kaldi_maskrecon.formats.datadir import read_segments
 from kaldi_maskrecon.formats.diag_gmm import DIAG_GMM, read_diag_gmm
 from kaldi_maskrecon.formats.files.inputs import open_input
-from kaldi_maskrecon.formats.files.script import read_script
+from kaldi_maskrecon.formats.files.script import ObjectReader, read_script
 from kaldi_maskrecon.formats.files.text import TOKENS, read_token_map
 from kaldi_maskrecon.formats.tables import Lookup, read_table
 from kaldi_maskrecon.frontend.utterances import WaveOptions, read_waves
@@ -68,6 +68,10 @@ def script(name):
     return list(read_script(name))
 
 
+def spooled(name):
+    return ObjectReader(SPOOLED_WAVE).read(name)
+
+
 def model(name):
     with open_input(name) as stream:
         return read_diag_gmm(stream)
@@ -81,9 +85,9 @@ def matrix(form, rows, columns):
     return form + (compressed if form.startswith(b"CM") else struct.pack("<bibi", 4, rows, 4, columns))
 
 
-def wav(size, channels=1, rate=16000, bits=16, before=b""):
+def wav(size, channels=1, rate=16000, bits=16, before=b"", code=1):
     frame = channels * bits // 8
-    layout = struct.pack("<IHHIIHH", 16, 1, channels, rate, rate * frame, frame, bits)
+    layout = struct.pack("<IHHIIHH", 16, code, channels, rate, rate * frame, frame, bits)
     body = b"WAVE" + before + b"fmt " + layout + b"data" + struct.pack("<I", size)
     return b"RIFF" + struct.pack("<I", min(len(body) + size, 2**32 - 1)) + body
 
@@ -135,6 +139,10 @@ REFUSALS = {
     "long AUDIO entry": (recordings, b"a " + framed(2**60), "key a: .*bytes of audio"),
     "short FLAC": (read_audio, lambda: flac(2**30), "truncated"),
     "long FLAC": (read_audio, lambda: flac(2**30 + 1), "samples in a recording"),
+    "short spooled FLAC": (spooled, lambda: flac(2**30), "truncated"),
+    "long spooled FLAC": (spooled, lambda: flac(2**30 + 1), "samples in a channel"),
+    "long spooled WAV": (spooled, wav(2 * 10**9, bits=8), "samples in a channel"),
+    "long spooled AUDIO": (spooled, framed(2**60), "bytes of spooled audio"),
     "long WAV": (read_audio, wav(2 * 10**9, bits=8), "samples in a recording"),
     "long once resampled": (
         resampled,
@@ -206,7 +214,11 @@ def test_an_endless_stream_is_refused(case):
         (limits.MATRIX_VALUES, matrices, b"a [\n", b"1 2\n"),
         (limits.GMM_VALUES, model, b"<DiagGMM> <WEIGHTS> [\n", b"1 2\n"),
         (limits.AUDIO_SAMPLES, read_audio, wav(0), b"\1"),
-        (limits.AUDIO_BYTES, read_audio, wav(0, bits=24), b"\1"),
+        (limits.AUDIO_SAMPLES, read_audio, wav(0, bits=24), b"\1"),
+        (limits.AUDIO_BYTES, read_audio, wav(0, bits=8, code=7), b"\1"),
+        (limits.SPOOLED_SAMPLES, spooled, wav(0, channels=8), b"\1"),
+        (limits.SPOOLED_BYTES, spooled, wav(0, channels=1024), b"\1"),
+        (limits.SPOOLED_BYTES, spooled, b"fLaC", b"\1"),
         (limits.AUDIO_BYTES, recordings, b"a fLaC", b"\1"),
     ],
 )

@@ -6,8 +6,8 @@ import re
 from collections.abc import Iterator
 
 from kaldi_maskrecon.base.errors import MaskreconError
-from kaldi_maskrecon.formats import limits
 from kaldi_maskrecon.formats.files.kind import BLOCK_BYTES, Reader, read_blocks, read_exactly
+from kaldi_maskrecon.formats.limits import Limit
 
 FRAMED = b"AUDI"
 """The first four bytes of an entry that is "AUDIO", a length, and a whole file of any audio format."""
@@ -17,13 +17,13 @@ _NEXT_FLAC = re.compile(rb" fLaC[\0\x80]\0\0\x22")
 _NEXT_FLAC_BYTES = 9
 
 
-def framed_blocks(stream: Reader) -> Iterator[bytes]:
+def framed_blocks(stream: Reader, limit: Limit) -> Iterator[bytes]:
     """The file in an entry, from after ``FRAMED``. One byte gives the width of the little-endian length."""
     letter, width = read_exactly(stream, 2)
     if letter != ord("O") or not 0 < width <= 8:
         raise MaskreconError("the length of an AUDIO entry is damaged; make the archive again")
     size = int.from_bytes(read_exactly(stream, width), "little")
-    limits.AUDIO_BYTES.check(size, f"an entry that claims {size} bytes")
+    limit.check(size, f"an entry that claims {size} bytes")
     return read_blocks(stream, size)
 
 

@@ -12,7 +12,6 @@ import numpy as np
 
 from kaldi_maskrecon.base import log
 from kaldi_maskrecon.base.arrays import Floats
-from kaldi_maskrecon.formats import limits
 from kaldi_maskrecon.formats.audio.samples import Keep, on_kaldis_scale
 from kaldi_maskrecon.formats.files.kind import BadEntry, Value
 
@@ -68,11 +67,7 @@ def _frames(container: Any, file_bytes: int, name: str) -> Iterator[Any]:
 def _blocks(frames: Iterator[Any], first: Any) -> Iterator[Floats]:
     import av
 
-    count = 0
     for _, run in groupby(frames, lambda frame: (frame.format.name, frame.layout.name, frame.rate)):
         converter = av.AudioResampler("flt", first.layout, first.rate)
         for frame in chain.from_iterable(map(converter.resample, chain(run, [None]))):
-            block = np.array(frame.to_ndarray()[0], np.float32)
-            count += len(block)
-            limits.AUDIO_SAMPLES.check(count, "the audio")
-            yield on_kaldis_scale(block)
+            yield on_kaldis_scale(np.array(frame.to_ndarray()[0], np.float32))

@@ -9,7 +9,6 @@ from contextlib import contextmanager
 from typing import IO, Any
 
 from kaldi_maskrecon.base.arrays import Floats
-from kaldi_maskrecon.formats import limits
 from kaldi_maskrecon.formats.audio.samples import Keep, on_kaldis_scale, warn_short
 from kaldi_maskrecon.formats.files.kind import BadEntry, Value, truncated
 
@@ -23,17 +22,16 @@ def decode(keep: Keep[Value], file: IO[bytes], name: str) -> Value:
     with _opened(file) as sound:
         if sound.frames < _UNKNOWN_FROM:
             claimed = sound.frames * sound.channels
-            limits.AUDIO_SAMPLES.check(claimed, f"a header that claims {claimed} samples")
+            keep.check(claimed, sound.channels, f"a header that claims {claimed} samples")
             declared = re.match(
                 rb"(?s)NIST.*?\nsample_count -i (\d{1,18})\s", os.pread(file.fileno(), 1024, 0)
             )
             if declared and int(declared[1]) > claimed:
                 warn_short(name)
             return keep(map(on_kaldis_scale, _blocks(sound)), sound.channels, sound.samplerate)
-        counted = 0  # A few kilobytes can hold days of silence, so none is kept until the length is known.
-        for block in _blocks(sound):
-            counted += block.size
-            limits.AUDIO_SAMPLES.check(counted, "the audio")
+        # A few kilobytes can hold days of silence, so none is kept until the length is known.
+        for _ in keep.counted(_blocks(sound), sound.channels):
+            pass
     with _opened(file) as sound:
         return keep(map(on_kaldis_scale, _blocks(sound)), sound.channels, sound.samplerate)
 

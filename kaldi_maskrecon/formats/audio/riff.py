@@ -10,16 +10,16 @@ import re
 import struct
 from collections.abc import Generator, Iterator
 from itertools import count
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from kaldi_maskrecon.base import log
 from kaldi_maskrecon.base.errors import MaskreconError
 from kaldi_maskrecon.formats import limits
-from kaldi_maskrecon.formats.audio.samples import warn_short
+from kaldi_maskrecon.formats.audio.samples import Keep, warn_short
 from kaldi_maskrecon.formats.files.kind import BLOCK_BYTES, Reader, bytes_left, read_blocks, read_exactly
 
 BYTE_ORDERS = {b"RIFF": "<", b"RIFX": ">"}
-PCM = 1
+PCM, FLOAT = 1, 3
 PLACEHOLDERS_FROM = 0x7FFF0000  # SoX, arecord and FFmpeg each write a different length of about 2 or 4 GiB.
 _EXTENSIBLE = 0xFFFE
 _NEXT_ENTRY = re.compile(rb"(?s) RIF[FX]....WAVE")
@@ -57,7 +57,7 @@ def wav_header(magic: bytes, layout: bytes, data_size: int, chunks: bytes = b"")
     return magic + size(len(body) + data_size) + body
 
 
-def read_header(stream: Reader, start: bytes, is_file: bool) -> Header:
+def read_header(stream: Reader, start: bytes, is_file: bool, keep: Keep[Any]) -> Header:
     """``start`` is what has been read of it: the magic at least."""
     magic, order = start[:4], BYTE_ORDERS[start[:4]]
     riff_size, form = struct.unpack(order + "I4s", start[4:] + read_exactly(stream, 12 - len(start)))
@@ -69,7 +69,7 @@ def read_header(stream: Reader, start: bytes, is_file: bool) -> Header:
     _, bits, channels, _ = header.encoding
     size = (is_file and bytes_left(stream)) or 0 if unknown else size
     limits.AUDIO_CHANNELS.check(channels, f"a header that claims {channels} channels")
-    limits.AUDIO_SAMPLES.check(8 * size // max(bits, 8), f"audio of {size} bytes")
+    keep.check(8 * size // max(bits, 8), channels, f"audio of {size} bytes")
     return header
 
 
@@ -90,7 +90,7 @@ def entry_blocks(stream: Reader, header: Header) -> Iterator[bytes]:
         yield block
 
 
-def file_blocks(stream: Reader, header: Header, name: str) -> Iterator[bytes]:
+def file_blocks(stream: Reader, header: Header, name: str, keep: Keep[Any]) -> Iterator[bytes]:
     """All the samples of a file, also where its header counts too few, or more files are joined to it."""
     while header.size is not None:
         if not (yield from _counted_blocks(stream, header.size)):
@@ -101,7 +101,7 @@ def file_blocks(stream: Reader, header: Header, name: str) -> Iterator[bytes]:
             log.info(f"{name}: reading on to the end, since the header counts less audio than the file holds")
             yield more
             break
-        first, header = header, read_header(stream, more, True)
+        first, header = header, read_header(stream, more, True, keep)
         if (header.magic, header.encoding) != (first.magic, first.encoding):
             raise MaskreconError("this is WAV files of different rates or encodings, joined; give each alone")
     yield from to_end(stream)

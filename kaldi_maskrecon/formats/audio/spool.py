@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import errno
 import os
 import weakref
 from collections.abc import Iterable, Iterator, Sequence
@@ -12,11 +13,22 @@ import numpy as np
 
 from kaldi_maskrecon.base.arrays import Floats
 from kaldi_maskrecon.base.errors import MaskreconError
-from kaldi_maskrecon.formats.audio.samples import check_audio
+from kaldi_maskrecon.formats.audio.samples import Keep, check_audio
 from kaldi_maskrecon.formats.files.inputs import append, scratch_file
 
 _IN_MEMORY_BYTES = 1 << 24
 _BLOCK_SAMPLES = 1 << 15
+_SPARED_SHARE = 1 / 16
+
+
+def append_sparingly(file: IO[bytes], data: bytes) -> None:
+    """Stops while the disk still has room for a share of what the temporary file has taken."""
+    disk = os.fstatvfs(file.fileno())
+    if disk.f_blocks and disk.f_bavail * disk.f_frsize - len(data) < _SPARED_SHARE * file.tell():
+        # Not a MaskreconError, which the p flag would take for a bad entry and skip.
+        fix = "set TMPDIR to a place with room"
+        raise OSError(errno.ENOSPC, f"it would fill the disk; {fix}", "temporary copy of the audio")
+    append(file, data)
 
 
 class Spool:
@@ -34,7 +46,7 @@ class Spool:
             size += block.size
             if len(self._held) > (0 if self._file else _IN_MEMORY_BYTES):
                 self._file = self._file or self._open()
-                append(self._file, bytes(self._held))
+                append_sparingly(self._file, bytes(self._held))
                 self._held = bytearray()
         self.length = size // channels
         check_audio(self.length, sample_rate)
@@ -58,12 +70,16 @@ class Spool:
         return file
 
 
+SPOOLED = Keep(Spool, in_memory=False)
+
+
 class SideBySide:
     """Named recordings as the channels of one, which is as long as the longest."""
 
     def __init__(self, parts: Sequence[tuple[str, Spool]]) -> None:
         self._spools, self.sample_rate = [spool for _, spool in parts], parts[0][1].sample_rate
         self.channels = sum(spool.channels for spool in self._spools)
+        self.length = max(spool.length for spool in self._spools)
         for name, spool in parts:
             if spool.sample_rate != self.sample_rate:
                 raise MaskreconError(
@@ -76,9 +92,8 @@ class SideBySide:
         if len(self._spools) == 1:
             yield from self._spools[0]
             return
-        length = max(spool.length for spool in self._spools)
-        for start in range(0, length, _BLOCK_SAMPLES):
-            rows, at = np.zeros((self.channels, min(_BLOCK_SAMPLES, length - start)), np.float32), 0
+        for start in range(0, self.length, _BLOCK_SAMPLES):
+            rows, at = np.zeros((self.channels, min(_BLOCK_SAMPLES, self.length - start)), np.float32), 0
             for spool in self._spools:
                 part = spool.read(start, _BLOCK_SAMPLES).T
                 rows[at : at + len(part), : part.shape[1]] = part

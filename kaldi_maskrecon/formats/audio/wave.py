@@ -13,57 +13,59 @@ from typing import IO
 from kaldi_maskrecon.base.errors import MaskreconError
 from kaldi_maskrecon.formats import limits
 from kaldi_maskrecon.formats.audio import espnet, ffmpeg, lossless, riff
-from kaldi_maskrecon.formats.audio.samples import Audio, Keep, decode_pcm16, in_memory
-from kaldi_maskrecon.formats.audio.spool import Spool
-from kaldi_maskrecon.formats.audio.writing import encode_file, encode_wav, spooled
-from kaldi_maskrecon.formats.files.inputs import Name, append, is_regular_file, scratch_file
+from kaldi_maskrecon.formats.audio.samples import IN_MEMORY, Audio, Keep, decode_linear
+from kaldi_maskrecon.formats.audio.spool import SPOOLED, Spool, append_sparingly
+from kaldi_maskrecon.formats.audio.writing import encode_entry, encode_file, spooled
+from kaldi_maskrecon.formats.files.inputs import Name, is_regular_file, scratch_file
 from kaldi_maskrecon.formats.files.kind import BadEntry, Kind, Reader, Value, truncated, unexpected
 from kaldi_maskrecon.formats.files.recordings import RECORDING
 from kaldi_maskrecon.formats.files.script import ObjectReader
 from kaldi_maskrecon.formats.tables.matrix import cut_range
 
 _PROBE_BYTES = 1 << 24
-_SNDFILE_CODES = (riff.PCM, 2, 3, 6, 7, 0x11, 0x31)  # and ADPCM, float, A-law, mu-law and GSM
+_LINEAR_BITS = {riff.PCM: (8, 16, 24, 32), riff.FLOAT: (32, 64)}
+_SNDFILE_CODES = (riff.PCM, riff.FLOAT, 2, 6, 7, 0x11, 0x31)  # and ADPCM, A-law, mu-law and GSM
 _LOSSLESS = re.compile(rb"(?s)fLaC|NIST|FORM|riff|MATL| paf|fap |.{8}\0\x02\0\0")  # The last is HTK's.
 
 
 def _read_entry(keep: Keep[Value], stream: Reader, is_listed: bool = False) -> Value:
     magic, name = stream.read(4), "an archive's entry"
     if magic == espnet.FRAMED:
-        return _decode_copy(keep, espnet.framed_blocks(stream), name)
+        return _decode_copy(keep, espnet.framed_blocks(stream, keep.copy_limit), name)
     if magic == espnet.FLAC:
         return _decode_copy(keep, espnet.bare_flac_blocks(stream, is_listed), name)
     if magic not in riff.BYTE_ORDERS:
         raise unexpected("WAV audio", magic + stream.peek(1)[:80]) if len(magic) == 4 else truncated()
-    header = riff.read_header(stream, magic, is_file=False)
+    header = riff.read_header(stream, magic, is_file=False, keep=keep)
     return _decode_wav(keep, header, riff.entry_blocks(stream, header), name)
 
 
 def _read_file(keep: Keep[Value], stream: Reader, name: str) -> Value:
     start = stream.read(4)
     if start == espnet.FRAMED:
-        return _decode_copy(keep, espnet.framed_blocks(stream), name)
+        return _decode_copy(keep, espnet.framed_blocks(stream, keep.copy_limit), name)
     if not start:
         raise MaskreconError("there is no audio, not even a header; check the file or command")
     start += stream.read(8)
     if start[:4] in riff.BYTE_ORDERS and start[8:] != b"AVI ":
-        header = riff.read_header(stream, start, is_file=True)
-        return _decode_wav(keep, header, riff.file_blocks(stream, header, name), name)
+        header = riff.read_header(stream, start, is_file=True, keep=keep)
+        return _decode_wav(keep, header, riff.file_blocks(stream, header, name, keep), name)
     if is_regular_file(name):
         return _decode(keep, stream, name)
     return _decode_copy(keep, chain([start], riff.to_end(stream)), name)
 
 
 def _decode_wav(keep: Keep[Value], header: riff.Header, blocks: Iterable[bytes], name: str) -> Value:
-    """Any encoding but 16 bits goes to a library, under a header that tells the truth."""
+    """Any encoding but plain integers and floats goes to a library, under a header that tells the truth."""
     code, bits, channels, rate = header.encoding
-    if (code, bits) == (riff.PCM, 16):
-        return keep(decode_pcm16(blocks, riff.BYTE_ORDERS[header.magic]), channels, rate)
+    if channels and bits in _LINEAR_BITS.get(code, ()):
+        samples = decode_linear(blocks, riff.BYTE_ORDERS[header.magic], bits // 8, code == riff.FLOAT)
+        return keep(samples, channels, rate)
     with scratch_file() as file:
         start = file.write(riff.wav_header(header.magic, header.layout, 0))
         for block in blocks:
             limits.AUDIO_BYTES.check(file.tell() + len(block), "the audio")
-            append(file, block)
+            append_sparingly(file, block)
         size = file.tell() - start
         file.seek(0)
         file.write(riff.wav_header(header.magic, header.layout, size))
@@ -78,8 +80,8 @@ def _decode_copy(keep: Keep[Value], blocks: Iterable[bytes], name: str) -> Value
         for block in blocks:
             if file.tell() < _PROBE_BYTES <= file.tell() + len(block):
                 _check_start(file)
-            limits.AUDIO_BYTES.check(file.tell() + len(block), "the audio")
-            append(file, block)
+            keep.copy_limit.check(file.tell() + len(block), "the audio")
+            append_sparingly(file, block)
         return _decode(keep, file, name)
 
 
@@ -110,7 +112,8 @@ def _cut(audio: Audio, part: str) -> Audio:
 
 
 def _cut_spool(audio: Spool, part: str) -> Spool:
-    cut = _cut(in_memory(audio, audio.channels, audio.sample_rate), part)
+    IN_MEMORY.check(audio.length * audio.channels, audio.channels, "audio from which a range is cut")
+    cut = _cut(IN_MEMORY(audio, audio.channels, audio.sample_rate), part)
     return Spool([cut.samples.T], len(cut.samples), cut.sample_rate)
 
 
@@ -119,7 +122,7 @@ def _kind(
 ) -> Kind[Value]:
     return Kind(
         read=partial(_read_entry, keep),
-        encode=lambda audio, binary: encode_wav(spool(audio), binary),
+        encode=lambda audio, binary: encode_entry(spool(audio), binary),
         read_file=partial(_read_file, keep),
         cut=cut,
         read_listed=partial(_read_entry, keep, is_listed=True),
@@ -127,8 +130,8 @@ def _kind(
     )
 
 
-WAVE = _kind(in_memory, spooled, _cut)
-SPOOLED_WAVE = _kind(Spool, lambda audio: audio, _cut_spool)
+WAVE = _kind(IN_MEMORY, spooled, _cut)
+SPOOLED_WAVE = _kind(SPOOLED, lambda audio: audio, _cut_spool)
 
 
 def read_audio(rxfilename: Name) -> Audio:

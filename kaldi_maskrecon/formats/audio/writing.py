@@ -15,7 +15,7 @@ from kaldi_maskrecon.base.errors import MaskreconError
 from kaldi_maskrecon.formats.audio import lossless
 from kaldi_maskrecon.formats.audio.level import headroom_gain
 from kaldi_maskrecon.formats.audio.riff import PCM, PLACEHOLDERS_FROM, to_end, wav_header
-from kaldi_maskrecon.formats.audio.samples import Audio
+from kaldi_maskrecon.formats.audio.samples import Audio, Keep
 from kaldi_maskrecon.formats.audio.spool import Spool
 from kaldi_maskrecon.formats.files.inputs import scratch_file
 from kaldi_maskrecon.formats.files.kind import Pieces
@@ -34,7 +34,11 @@ _OTHER_ENDINGS = (
     ".gz",
     ".flc",
 )
-_UNWRITABLE = "cannot write audio that is empty, over 2 GiB or not finite; check the input"
+_UNWRITABLE = "cannot write audio that is empty or not finite; check the input"
+_WAV_BYTES = (1 << 32) - (1 << 16)
+_ENTRY_BYTES = PLACEHOLDERS_FROM - 1  # A longer entry would be read as one of unknown length.
+_FLAC_CHANNELS = 8
+_LENGTH = Keep(lambda blocks, *_: sum(map(len, blocks)), in_memory=False)
 _NAME = SOFTWARE.encode() + b"\0"
 _SOFTWARE_CHUNK = b"LIST" + struct.pack("<I8sI", 12 + len(_NAME), b"INFOISFT", len(_NAME)) + _NAME
 
@@ -46,12 +50,16 @@ def spooled(audio: Audio) -> Spool:
     return Spool([samples.T], len(samples), round(audio.sample_rate))
 
 
-def encode_wav(audio: Spool, binary: bool = True, chunks: bytes = b"") -> Pieces:
+def encode_entry(audio: Spool, binary: bool) -> Pieces:
     if not binary:
         raise MaskreconError("audio has no text form; drop the t flag")
+    check_size("", audio.channels, audio.length)
+    return encode_wav(audio)
+
+
+def encode_wav(audio: Spool, chunks: bytes = b"") -> Pieces:
+    check_size("-", audio.channels, audio.length)
     width, rate = 2 * audio.channels, audio.sample_rate
-    if width * audio.length >= PLACEHOLDERS_FROM:
-        raise MaskreconError(_UNWRITABLE)
     layout = struct.pack("<HHIIHH", PCM, audio.channels, rate, width * rate, width, 16)
     blocks = (block.data.cast("B") for block in _in_16_bits(audio))
     return chain([wav_header(b"RIFF", layout, width * audio.length, chunks)], blocks)
@@ -60,13 +68,30 @@ def encode_wav(audio: Spool, binary: bool = True, chunks: bytes = b"") -> Pieces
 def encode_file(audio: Spool, name: str) -> Pieces:
     """With the tag by which a later run knows that it may replace the file."""
     check_name(name)
-    return _encode_flac(audio) if ending(name) == ".flac" else encode_wav(audio, True, _SOFTWARE_CHUNK)
+    check_size(name, audio.channels, audio.length)
+    return _encode_flac(audio) if ending(name) == ".flac" else encode_wav(audio, _SOFTWARE_CHUNK)
 
 
 def check_name(name: str) -> None:
     """Refuses the ending of another format. One that means nothing, as from ``mktemp``, gets WAV."""
     if ending(name) not in ("", ".wav", ".flac") and not name.startswith("|") and _is_a_format(ending(name)):
         raise MaskreconError(f"{name}: only WAV and FLAC files are written; end the name in .wav or .flac")
+
+
+def check_size(name: str, channels: int, length: int) -> None:
+    """Refuses what does not fit the file or pipe of this name, or with no name an archive's entry."""
+    size = 2 * channels * length
+    if ending(name) == ".flac" and not name.startswith("|"):
+        if channels > _FLAC_CHANNELS:
+            fix = "write WAV" if size <= _WAV_BYTES else "give fewer channels at a time"
+            raise MaskreconError(f"FLAC holds {_FLAC_CHANNELS} channels, not {channels}; {fix}")
+    elif size > (most := _WAV_BYTES if name else _ENTRY_BYTES):
+        holder = "WAV" if name else "an archive's entry"
+        fix = "write a file whose name ends in .flac" if channels <= _FLAC_CHANNELS else "give fewer channels"
+        raise MaskreconError(
+            f"the output would take {size / 1e9:.2f} GB, and {holder} holds {most / 1e9:.2f}; {fix}, "
+            "or split the recording"
+        )
 
 
 def _is_a_format(ending: str) -> bool:
@@ -95,7 +120,7 @@ def _encode_flac(audio: Spool) -> Iterator[bytes]:
                 for block in _in_16_bits(audio):
                     sound.write(block)
             # libsndfile does not report a write that fails as the file is closed.
-            is_whole = lossless.decode(lambda blocks, *_: sum(map(len, blocks)), file, "") == audio.length
+            is_whole = lossless.decode(_LENGTH, file, "") == audio.length
         except (soundfile.SoundFileError, MaskreconError, AssertionError):
             is_whole = False
         if not is_whole:
