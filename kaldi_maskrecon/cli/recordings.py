@@ -66,8 +66,12 @@ def run_on_recordings(settings: Settings, arguments: list[str], array: ArrayOpti
 
 def _entries(tables: Sequence[str], stack: ExitStack) -> Iterator[tuple[str, list[tuple[str, Spool]]]]:
     others = [stack.enter_context(Lookup(table, SPOOLED_WAVE)) for table in tables[1:]]
+    done = set()
     for key, audio in read_table(tables[0], SPOOLED_WAVE):
         yield key, [(tables[0], audio), *((each.rspecifier, each[key]) for each in others)]
+        done.add(key)
+    for key in (key for each in others for key in each if key not in done):
+        raise MaskreconError(f"{tables[0]}: key {key} is missing; every microphone's table must have it")
 
 
 class _Work:

@@ -9,6 +9,7 @@ import numpy as np
 from kaldi_maskrecon.base.arrays import Bools, Floats
 from kaldi_maskrecon.base.errors import MaskreconError
 from kaldi_maskrecon.base.options import Options, option
+from kaldi_maskrecon.frontend.framing import Complexes
 from kaldi_maskrecon.models.gmm import Gmm
 from kaldi_maskrecon.pipeline.enhancer import Enhancer
 from kaldi_maskrecon.pipeline.masks import speech_mask
@@ -61,7 +62,8 @@ class Beamformer:
         aligned = np.array([_shifted(samples[at], window, lag) for at, lag in self._choose(samples, window)])
         block = slice(block.start - window.start, block.stop - window.start)
         if len(aligned) > 1:
-            return self._combined(aligned)[block]
+            combined: Floats = aligned[0] + self._band.samples(self._change(aligned), len(window))
+            return combined[block]
         return Dereverberation(rate, self._share)(aligned, block) if self._share else aligned[0, block]
 
     def _choose(self, samples: Floats, window: range) -> list[tuple[int, int]]:
@@ -100,26 +102,33 @@ class Beamformer:
                 ] = None
         return lags
 
-    def _combined(self, samples: Floats) -> Floats:
-        """Only the change to the first microphone is synthesised. Where another is missing, there is none."""
-        band, length = self._band, samples.shape[1]
-        silent: Bools = np.logical_or.reduce([digital_silence(row, band.rate) for row in samples])
-        counted = band.free_of(band.padded(silent))
+    def _change(self, samples: Floats) -> Complexes:
+        """(T, F): what the filters add to the first microphone. Where others are missing, the rest decide."""
+        band, silent = self._band, np.array([digital_silence(row, self._band.rate) for row in samples])
+        counted = band.free_of(band.padded(silent.any(axis=0)))
+        change = self._change_of_all(samples, counted)
+        whole = (silent & ~silent[0]).sum(axis=1) <= _SLACK_SECONDS * band.rate
+        change[~counted] = 0 if whole.all() else self._change(samples[whole])[~counted]
+        return change
+
+    def _change_of_all(self, samples: Floats, counted: Bools) -> Complexes:
+        band = self._band
         spectra, (scale, *_) = unit_spectra(band, samples)
         recorded, heard = spectra[0].copy(), samples[0]
         if self._share and (late := late_share(band, spectra, counted, self._share)) is not None:
             spectra -= late
-            heard = heard - scale * band.samples(late[0], length)
+            heard = heard - scale * band.samples(late[0], len(heard))
             del late
-        if self._masker.method.fits_any_level:
-            heard = heard * (1000 / scale)  # Faint audio would meet the floor under the log.
-        combined = mvdr.beamform(
-            spectra, speech_mask(self._masker, heard, band, self._noise_model), counted, 0
-        )
+        combined: Complexes = spectra[0]
+        if len(spectra) > 1:
+            if self._masker.method.fits_any_level:
+                heard = heard * (1000 / scale)  # Faint audio would meet the floor under the log.
+            mask = speech_mask(self._masker, heard, band, self._noise_model)
+            combined = mvdr.beamform(spectra, mask, counted, 0)
+            combined *= mvdr.level_gain(recorded, combined, mask, counted)
         combined -= recorded
-        combined[~counted] = 0
-        out: Floats = samples[0] + scale * band.samples(combined, length)
-        return out
+        combined *= scale
+        return combined
 
 
 def _shifted(samples: Floats, window: range, lag: int) -> Floats:

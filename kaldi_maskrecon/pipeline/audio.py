@@ -49,7 +49,7 @@ def audio_chain(
         stages.append(Blockwise(extents[0], rate, beamformer))  # It dereverberates them together first.
     elif plan.room_share:
         stages.append(Apart([dereverberation(plan, rate, each) for each in extents]))
-    if plan.options.online or plan.method.fits_any_rate:
+    if plan.options.online or plan.method.fits_any_rate or not length:
         stages.append(Apart([StreamedGain(enhancer) for _ in extents]))
     else:
         stages.append(PiecewiseGain(enhancer, (len(extents), length), rate, noise_model))

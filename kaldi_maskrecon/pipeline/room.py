@@ -70,10 +70,12 @@ class LiveDereverberation:
         self._held, self._zeros = np.zeros(band.lead, np.float32), np.ones(band.lead, bool)
         self._changes = np.zeros(band.hop, np.float32)
         self._tail: Floats | None = None
-        self._run = _LIVE_SILENCE
+        self._run, self._has_begun = _LIVE_SILENCE, False
 
     def push(self, samples: Floats, last: bool) -> Floats:
         band, row = self._band, samples[0]
+        if not self._has_begun and len(row):
+            self._held[:], self._has_begun = row[0], True  # A constant offset must not start with a step.
         silent = self._silent(row)
         self._held, self._zeros = np.concatenate([self._held, row]), np.concatenate([self._zeros, silent])
         if done := (len(self._held) - band.lead) // band.hop * band.hop:

@@ -8,9 +8,9 @@
 static PyObject *mvdr(PyObject *self, PyObject *args) {
     Mvdr p;
     int lanes;
-    PyObject *spectra, *speech, *noise, *output;
-    if (!PyArg_ParseTuple(args, "i(iii)iiiffOOOO", &lanes, &p.microphones, &p.frames, &p.bins, &p.reference, &p.step,
-                          &p.iterations, &p.decay, &p.loading, &spectra, &speech, &noise, &output) ||
+    PyObject *spectra, *speech, *noise, *loading, *output;
+    if (!PyArg_ParseTuple(args, "i(iii)iiifOOOOO", &lanes, &p.microphones, &p.frames, &p.bins, &p.reference, &p.step,
+                          &p.iterations, &p.decay, &spectra, &speech, &noise, &loading, &output) ||
         !check_lanes(lanes))
         return NULL;
     if (p.reference < 0 || p.microphones <= p.reference || p.microphones > 64 || p.frames < 1 || p.frames > 1 << 20 ||
@@ -21,6 +21,7 @@ static PyObject *mvdr(PyObject *self, PyObject *args) {
     p.spectra = borrow(&views, spectra, 'f', 2 * p.microphones * cells, READ);
     p.speech = borrow(&views, speech, 'f', cells, READ);
     p.noise = borrow(&views, noise, 'f', cells, READ);
+    p.loading = borrow(&views, loading, 'f', p.bins, READ);
     p.output = borrow(&views, output, 'f', 2 * cells, WRITE);
     p.scratch = aligned_alloc(64, mvdr_vectors(&p) * 2 * WIDEST * sizeof(float));
     if (!p.scratch && !PyErr_Occurred()) PyErr_NoMemory();

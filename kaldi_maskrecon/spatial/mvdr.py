@@ -21,44 +21,73 @@ STEP = 16
 _DECAY = math.exp(-STEP / 28)  # The speech's covariance looks about 0.45 s each way.
 _ITERATIONS = 3
 """So few leave the filter near the reference microphone where no direction stands out."""
-_LOADING = 1e-4
+_LOADING, _SPEECH_LOADING = 1e-4, 7e-4
+"""Shares of the noise's power and of the speech's. Without the second, clean speech would cancel itself."""
+_LEAST_SPEECH = 0.01  # the share of a band's power below which its level is left alone
 _LOUDNESS = (
     0.3  # Loud cells count less than their power, or a loud talker would hold the beam into the next turn.
 )
-_LEAST_CONTRAST = 0.01
+_LEAST_CONTRAST = 0.1
+_FEWEST_FRAMES, _FRAMES_PER_MICROPHONE = 24, 8
+"""With fewer frames the filter fits the speech itself, so some of the reference is mixed back."""
 
 
 def beamform(spectra: Complexes, mask: Floats, counted: Bools, reference: int) -> Complexes:
     """(T, F): the speech as the ``reference`` hears it. ``mask`` (T, F) is 1 for speech and 0 for noise."""
-    if not counted.any() or np.ptp(mask[counted]) < _LEAST_CONTRAST:
+    trust = min((int(counted.sum()) - _FEWEST_FRAMES) / (_FRAMES_PER_MICROPHONE * len(spectra)), 1)
+    if trust <= 0 or np.ptp(mask[counted]) < _LEAST_CONTRAST:
         return np.array(spectra[reference])
     heard, share = power(spectra), (counted / counted.sum()).astype(np.float32)
     spoken = over_three_bins(heard * mask)
-    noise = inverse_power(spoken, share @ spoken)
+    mean = share @ spoken
+    noise = inverse_power(spoken, mean)
+    noise[~counted] = 0
+    noise /= noise.sum(axis=0)
+    loading = _LOADING + _SPEECH_LOADING * mean / (3 * np.einsum("tf,tf->f", noise, heard) + TINY)
     speech = np.log(heard + TINY, out=heard)
     speech = np.exp(np.multiply(speech, -_LOUDNESS, out=speech), out=speech)
     speech *= mask + 1e-6
-    speech[~counted] = noise[~counted] = 0
-    return mvdr(spectra, speech, noise, reference)
+    speech[~counted] = 0
+    combined = mvdr(spectra, speech, noise, loading, reference)
+    if trust < 1:
+        combined += (1 - trust) * (spectra[reference] - combined)
+    return combined
 
 
-def mvdr(spectra: Complexes, speech: Floats, noise: Floats, reference: int) -> Complexes:
-    """``speech`` and ``noise`` (T, F) weigh the frames in the two covariances."""
+def level_gain(recorded: Complexes, combined: Complexes, mask: Floats, counted: Bools) -> Floats:
+    """(F,): what gives the speech in ``combined`` the long-term spectrum that it has in ``recorded``.
+
+    The filters take echoes away, and with them a share of the level that grows with the microphones.
+    """
+    weights, given, made = np.square(mask) * counted[:, None], power(recorded[None]), power(combined[None])
+    floor = _LEAST_SPEECH * (counted.astype(np.float32) @ made) + TINY
+    sums = np.array([np.einsum("tf,tf->f", weights, each) + floor for each in (given, made)])
+    given, made = over_three_bins(over_three_bins(sums), 3)
+    return np.sqrt(given / made)
+
+
+def mvdr(spectra: Complexes, speech: Floats, noise: Floats, loading: Floats, reference: int) -> Complexes:
+    """``speech`` and ``noise`` (T, F) weigh the frames in the two covariances.
+
+    ``loading`` (F,) is the share of its mean eigenvalue that is added to the noise's diagonal.
+    """
     if native.selected() == native.NUMPY:
-        return plain_mvdr(spectra, speech, noise, reference)
+        return plain_mvdr(spectra, speech, noise, loading, reference)
     output = np.empty(spectra.shape[1:], np.complex64)
     native.extension().mvdr(
         native.LANES[native.selected()],
         spectra.shape,
-        *(reference, STEP, _ITERATIONS, _DECAY, _LOADING),
+        *(reference, STEP, _ITERATIONS, _DECAY),
         np.ascontiguousarray(spectra, np.complex64).view(np.float32),
-        *(np.ascontiguousarray(each, np.float32) for each in (speech, noise)),
+        *(np.ascontiguousarray(each, np.float32) for each in (speech, noise, loading)),
         output.view(np.float32),
     )
     return output
 
 
-def plain_mvdr(spectra: Complexes, speech: Floats, noise: Floats, reference: int) -> Complexes:
+def plain_mvdr(
+    spectra: Complexes, speech: Floats, noise: Floats, loading: Floats, reference: int
+) -> Complexes:
     microphones, frames, bins = spectra.shape
     output, starts = np.empty((frames, bins), np.complex64), np.arange(0, frames, STEP)
     steps = np.arange(len(starts))
@@ -72,7 +101,7 @@ def plain_mvdr(spectra: Complexes, speech: Floats, noise: Floats, reference: int
         local = np.add.reduceat(products * speech[:, at, None, None], starts)
         of_speech = _of_unit_trace(np.tensordot(nearness, local, 1))
         of_noise = _of_unit_trace(np.tensordot(noise[:, at], products, 1))
-        inverse = np.linalg.inv(of_noise + _LOADING / microphones * np.eye(microphones))
+        inverse = np.linalg.inv(of_noise + loading[at] / microphones * np.eye(microphones))
         filters = np.tile(np.eye(microphones, dtype=complex)[reference], (len(steps), 1))
         for _ in range(_ITERATIONS):
             steering = np.einsum("smn,sn->sm", of_speech, filters)

@@ -8,9 +8,10 @@
 
 typedef struct {
     int microphones, frames, bins, reference, step, iterations;
-    float decay, loading;
+    float decay;
     const float *spectra;        /* microphones, frames, bins: complex */
     const float *speech, *noise; /* frames, bins: the weights of the two covariances */
+    const float *loading;        /* bins */
     float *output;               /* frames, bins: complex */
     void *scratch;
 } Mvdr;
@@ -87,7 +88,9 @@ static TARGET void ISA(mvdr)(const Mvdr *p) {
         ISA(gather_real)(noise, p->noise + bin, frames, bins, count);
         ISA(covariances)(p, x, speech, noise, local, factor);
         ISA(normalise)(factor, m);
-        for (int i = 0; i < m; i++) factor[i * m + i].re += p->loading / m;
+        vf loading = {0};
+        ISA(gather_real)(&loading, p->loading + bin, 1, bins, count);
+        for (int i = 0; i < m; i++) factor[i * m + i].re += loading / (float)m + TINY;
         ISA(factorise)(factor, m, 1e-6f);
 
         /* With sums[s] = local[s] + decay sums[s - 1], the two-sided sum is

@@ -60,6 +60,10 @@ class Lookup(Generic[Value]):
             self._read_on_to(key)
         return key in self._offsets or key in self._locations
 
+    def __iter__(self) -> Iterator[str]:
+        self.finish()
+        return iter(self._offsets or self._locations)
+
     def __getitem__(self, key: str) -> Value:
         if key not in self._offsets and (found := self._read_on_to(key)):
             return found[0]
