@@ -40,5 +40,5 @@ $(VENV)/installed-dev: $(SOURCES) | $(BIN)/python
 	touch $@ $(VENV)/installed-eval
 
 $(VENV)/installed-all: $(SOURCES) | $(BIN)/python
-	$(BIN)/python -m pip install --quiet $(PIP_OPTIONS) --editable '.[eval,dev,train,lhotse,recognisers,rivals]'
+	$(BIN)/python -m pip install --quiet $(PIP_OPTIONS) --editable '.[eval,dev,train,lhotse,recognisers,rivals,rooms]'
 	touch $@ $(VENV)/installed-dev $(VENV)/installed-eval

@@ -40,6 +40,9 @@ class TuneOptions(Options):
     audio: bool = option(False, "Tune enhance-wav even for nnet3, which otherwise takes enhanced features")
     presets: str = option("learned,adaptive", "The methods to try")
     strengths: str = option("0.25,0.5,0.7,0.85,1", "The strengths to try")
+    dereverberate: bool = option(
+        True, "If given, it holds for every preset and goes into the config; otherwise only learned does it"
+    )
     prior: str = option("", "Your own model, for those of the presets that can use it")
     noises: str = option("", "Files or folders of noise to add, if the data is clean; or babble, or pink")
     snrs: str = option("15,10,5,0", "The SNRs at which --noises are added")
@@ -60,7 +63,9 @@ def run(settings: Settings, arguments: list[str]) -> None:
         raise MaskreconError(
             "--snrs says how loud --noises are; give both, or neither for data that is noisy"
         )
-    as_yaml, candidates = config.suffix.lower() in (".yaml", ".yml"), _candidates(options)
+    as_yaml = config.suffix.lower() in (".yaml", ".yml")
+    room = {"dereverberate": options.dereverberate} if "dereverberate" in settings else {}
+    candidates = {name: each | room for name, each in _candidates(options).items()}
     for each in candidates.values():
         tuning.config_text(each, "", as_yaml)
     swept = {"strength": names(options.strengths), "audio": options.audio}

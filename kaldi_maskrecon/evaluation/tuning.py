@@ -57,4 +57,7 @@ def config_text(settings: Mapping[str, object], comment: str, as_yaml: bool) -> 
     for value in map(str, settings.values()):
         if "#" in value or not value.isprintable() or value != value.strip():
             raise MaskreconError(f"{value!r} cannot stand in a Kaldi config; end the config's name in .yaml")
-    return f"# {comment}\n" + "".join(f"{flag(name)}={value}\n" for name, value in settings.items())
+    texts = {
+        name: str(value).lower() if isinstance(value, bool) else value for name, value in settings.items()
+    }
+    return f"# {comment}\n" + "".join(f"{flag(name)}={text}\n" for name, text in texts.items())

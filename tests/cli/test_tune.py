@@ -11,6 +11,7 @@ import pytest
 import soundfile
 
 from kaldi_maskrecon.cli.main import main
+from kaldi_maskrecon.evaluation.experiment import probes
 from kaldi_maskrecon.formats.config import read_config
 
 from support import GOLDEN, MASKRECON, is_running, wait_until
@@ -107,6 +108,27 @@ def wer_of_none(capfd, *words):
     capfd.readouterr()
     assert main(["tune", "--presets=learned", "--strengths=1", *words, "dev", "conf/best.conf"]) == 0
     return float(capfd.readouterr().out.split("| none")[1].split("|")[1].split()[0])
+
+
+@pytest.mark.parametrize("value", ["true", "false"])
+def test_dereverberate_goes_into_the_config(data, value):
+    data(*["quiet"] * 8)
+    assert main(["tune", LISTEN, *FEW, f"--dereverberate={value}", "dev", "best.conf"]) == 0
+    assert f"--dereverberate={value}" in Path("best.conf").read_text().splitlines()
+    assert main(["enhance-wav", "--config=best.conf", "all.flac", "out.wav"]) == 0
+
+
+def test_segments_too_short_to_show_the_room_are_dereverberated_all_the_same(data):
+    def heard(*flags):
+        command = "--command=while read -r key path; do cksum <$path >>sums; echo $key; done"
+        assert main(["tune", command, "--presets=learned", "--strengths=1", *flags, "dev", "c"]) == 0
+        sums = set(Path("sums").read_text().splitlines())
+        Path("sums").unlink()
+        return sums
+
+    data("a", "b")
+    soundfile.write("all.flac", probes.reverberant(16000)[0] / 32768, 16000)
+    assert len(heard() - heard("--dereverberate=false")) == 2
 
 
 def test_nothing_but_the_config_is_left(data, capfd, tmp_path, monkeypatch):

@@ -11,6 +11,7 @@ from typing import TypeVar
 from kaldi_maskrecon.base.arrays import Floats
 from kaldi_maskrecon.base.errors import MaskreconError
 from kaldi_maskrecon.formats.cache import fingerprint
+from kaldi_maskrecon.frontend.utterances import Hearing
 
 _Item = TypeVar("_Item")
 Lexicon = Mapping[str, Sequence[Sequence[str]]]
@@ -36,6 +37,8 @@ class Corpus:
     lexicon: Lexicon
     train: Sequence[Recording]
     test: Sequence[Recording]
+    cut: Callable[[Sequence[str], Hearing], list[Floats]] | None = None
+    """If its utterances are segments: gives those of some keys, cut from their recordings as heard."""
 
     @cached_property
     def train_key(self) -> str:

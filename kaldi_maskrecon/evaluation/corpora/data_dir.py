@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 
 from kaldi_maskrecon.base import log
+from kaldi_maskrecon.base.arrays import Floats
 from kaldi_maskrecon.base.errors import MaskreconError
 from kaldi_maskrecon.evaluation.corpora.corpus import Corpus, Recording, spread
 from kaldi_maskrecon.formats.files.text import read_token_map
 from kaldi_maskrecon.formats.transcripts import Transcripts, read_transcripts
-from kaldi_maskrecon.frontend.utterances import WaveLookup, WaveOptions
+from kaldi_maskrecon.frontend.utterances import Hearing, WaveLookup, WaveOptions, as_recorded
 
 
 def sample_rate(folder: Path, channel: int, utterances: int) -> int:
@@ -39,7 +41,15 @@ def load(folder: Path, channel: int, rate: int) -> Corpus:
         Recording(key, speakers.get(key, key), words, partial(waves.__getitem__, key), sources.get(key, ""))
         for key, words in _transcripts(folder).items()
     ]
-    return Corpus(rate, {}, [], recordings)
+    cut = partial(_cut, folder.absolute(), channel, rate) if waves.segments else None
+    return Corpus(rate, {}, [], recordings, cut)
+
+
+def _cut(folder: Path, channel: int, rate: int, keys: Sequence[str], hear: Hearing) -> list[Floats]:
+    """One recording after another, so that each is read and heard once."""
+    with _waves(folder, channel, rate, hear) as waves:
+        found = {key: waves[key] for key in sorted(keys, key=lambda key: waves.segments[key].recording)}
+    return [found[key] for key in keys]
 
 
 def _transcripts(folder: Path) -> Transcripts:
@@ -49,8 +59,8 @@ def _transcripts(folder: Path) -> Transcripts:
     return transcripts
 
 
-def _waves(folder: Path, channel: int, rate: int) -> WaveLookup:
+def _waves(folder: Path, channel: int, rate: int, hear: Hearing = as_recorded) -> WaveLookup:
     folder = folder.absolute()
     segments = str(folder / "segments") if (folder / "segments").is_file() else ""
     options = WaveOptions(channel, allow_downsample=True, allow_upsample=True, segments=segments)
-    return WaveLookup(f"scp:{folder / 'wav.scp'}", options, rate)
+    return WaveLookup(f"scp:{folder / 'wav.scp'}", options, rate, hear)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import csv
 import hashlib
 import os
 import shutil
@@ -12,7 +13,8 @@ from pathlib import Path, PurePosixPath
 
 from kaldi_maskrecon.base import log
 from kaldi_maskrecon.base.errors import MaskreconError
-from kaldi_maskrecon.evaluation.corpora.sources import SOURCES, Archive, Clip, File, Source
+from kaldi_maskrecon.evaluation.corpora.sources import SOURCES, Archive, Clip, File, Source, VoicesText
+from kaldi_maskrecon.evaluation.corpora.voices import RECORDINGS, sentence_of
 from kaldi_maskrecon.formats.cache import file_sum
 
 VARIABLE = "MASKRECON_CORPORA"
@@ -59,6 +61,8 @@ def download(source: Source, folder: Path) -> None:
                 fetched.rename(staged / part.name)
             elif isinstance(part, Clip):
                 _convert(part, fetched, staged / part.name)
+            elif isinstance(part, VoicesText):
+                _transcribe(fetched, staged / part.name)
         try:
             staged.rename(folder)
         except OSError:
@@ -94,6 +98,14 @@ def _convert(clip: Clip, source: Path, target: Path) -> None:
     channels, rate = read_audio(source)
     samples = resampled(channels[:, : clip.seconds * rate].mean(axis=0), rate, _CLIP_RATE)
     soundfile.write(target, _CLIP_PEAK * samples / np.abs(samples).max(), _CLIP_RATE, "PCM_16")
+
+
+def _transcribe(table: Path, target: Path) -> None:
+    """The table lacks some microphones, so a recording gets the words of any other of its sentence."""
+    with table.open(encoding="utf-8", newline="") as stream:
+        words = {sentence_of(row["fileName"]): row["trnscrpt"] for row in csv.DictReader(stream)}
+    lines = [f"{key} {words[sentence_of(key)].strip()}\n" for key in RECORDINGS]
+    target.write_text("".join(lines), encoding="utf-8")
 
 
 def _unpack(archive: Archive, path: Path, folder: Path) -> list[str]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from kaldi_maskrecon.evaluation.corpora.librispeech import DEVELOPMENT_SPEAKERS, FOLDER, REPORT_SPEAKERS
+from kaldi_maskrecon.evaluation.corpora.voices import RECORDINGS
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,15 @@ class Clip:
 
 
 @dataclass(frozen=True)
+class VoicesText:
+    """VOiCES's table of transcripts, of which only our recordings' are stored. The sum is the source's."""
+
+    url: str
+    sha256: str
+    name: str
+
+
+@dataclass(frozen=True)
 class Archive:
     """The files of a .tar.gz that match ``patterns`` below its top folder.
 
@@ -42,7 +52,7 @@ class Archive:
 @dataclass(frozen=True)
 class Source:
     credit: str
-    parts: tuple[File | Clip | Archive, ...]
+    parts: tuple[File | Clip | VoicesText | Archive, ...]
 
 
 def _repository(credit: str, commit: str, sha256: str, patterns: tuple[str, ...]) -> Source:
@@ -143,6 +153,26 @@ _UL_UNAS = File(
     "f2e804d54d6a88f4f82f44d86c9f1cf646db2509bfca935cfbfc5fcd8cbfac3b",
     "model.onnx",
 )
+_JOURNAL = _RAW + "solpbc/field_journal/f2b367e13ef1e0c8c6136702179583f1e1ef209b/journal/202602"
+_LAB41 = _RAW + "Lab41/VOiCES-subset/6284c9f83d1190c0a5c5054c32bcb666cb3d44a9/"
+_VOICES: tuple[File | VoicesText, ...] = (
+    *(
+        File(
+            f"{_JOURNAL}{when.replace('/', '/field.audio/')}/audio.wav"
+            if when
+            else f"{_LAB41}VOiCES_workshop/data/{key}.wav",
+            sha256,
+            f"{key}.wav",
+        )
+        for key, (when, sha256) in RECORDINGS.items()
+    ),
+    VoicesText(
+        _LAB41 + "Lab41-SRI-VOiCES_ref_SUBSET.csv",
+        "ed326c5e0c8f97692d8e27ebb153478b9136c14db20cc7c1da24128ea67b5b63",
+        "text",
+    ),
+)
+_AIR_FILES = [f"AIR_1_4/air_binaural_{room}_*.mat" for room in ("lecture", "meeting", "office", "stairway")]
 
 _GAIN_TRAINING = {
     "mini-librispeech": _repository(
@@ -226,6 +256,19 @@ SOURCES = {
         "lalking52/compressor_project/tar.gz/0a0b1c64d2b4f730df65f94206797edba3ff66e5",
         "9edeb947eeaa9fb044747393f4507e50168a2696a273adb00e1c074871e7e21b",
         ("LibriSpeech/LICENSE.TXT", *_TEST_CLEAN_FILES),
+    ),
+    "voices": Source("VOiCES, by SRI International and Lab41, CC BY 4.0", _VOICES),
+    "air": _repository(
+        "Aachen Impulse Response database 1.4, (c) RWTH Aachen University; this copy states no licence",
+        "LauraHartog/DALGO_Aufgabe2/tar.gz/822eb43fa9859f8452c145cb303936dcb6ca7336",
+        "064ffdb089c314b6b00859a4cfd442d6e438ac5b8949fef988639be2d03041a6",
+        ("AIR_1_4/readme.txt", *_AIR_FILES),
+    ),
+    "office-array": _repository(
+        "measured by Mirco Pezzoli, Politecnico di Milano; from a repository under the GPL, version 3",
+        "polimi-ispl/rs-mnmf/tar.gz/848a186ba89988554cb07c050eda605df8ca9d07",
+        "584a1861e699809fe43e920b97bd71bd805a8949682b48a72ee9c054b020dab6",
+        ("data/sources/README.md", "data/sources/rir_source_?.wav"),
     ),
     "gtcrn": Source("Xiaobin Rong, MIT licence", (_GTCRN,)),
     "ul-unas": Source("Xiaobin Rong, MIT licence", (_UL_UNAS,)),

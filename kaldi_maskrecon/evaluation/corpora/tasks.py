@@ -7,7 +7,15 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
-from kaldi_maskrecon.evaluation.corpora import an4, data_dir, digits, find_corpus, librispeech, synthetic
+from kaldi_maskrecon.evaluation.corpora import (
+    an4,
+    data_dir,
+    digits,
+    find_corpus,
+    librispeech,
+    synthetic,
+    voices,
+)
 from kaldi_maskrecon.evaluation.corpora.corpus import Corpus
 
 
@@ -18,6 +26,7 @@ class Task:
     load: Callable[[], Corpus]
     trains: bool = True
     """Whether it has a training set."""
+    is_synthetic: bool = False
 
 
 def data_task(folder: Path, channel: int, utterances: int) -> Task:
@@ -50,10 +59,19 @@ TASKS = {
     ),
     "librispeech": _librispeech("report", librispeech.REPORT_SPEAKERS),
     "librispeech-dev": _librispeech("development", librispeech.DEVELOPMENT_SPEAKERS),
-    "synthetic": Task("synthetic digit strings spoken by eSpeak NG", digits.SAMPLE_RATE, synthetic.load),
+    "synthetic": Task(
+        "synthetic digit strings spoken by eSpeak NG", digits.SAMPLE_RATE, synthetic.load, is_synthetic=True
+    ),
     "synthetic-words": Task(
         "synthetic strings of words outside AN4's vocabulary, spoken by eSpeak NG",
         digits.SAMPLE_RATE,
         lambda: synthetic.load(synthetic.OTHER_WORDS),
+        is_synthetic=True,
+    ),
+    "voices": Task(
+        "VOiCES, which was recorded in a noisy room",
+        voices.SAMPLE_RATE,
+        lambda: voices.load(find_corpus("voices")),
+        trains=False,
     ),
 }

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property, partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,8 +16,12 @@ from kaldi_maskrecon.evaluation.context import CorpusContext
 from kaldi_maskrecon.evaluation.corpora.corpus import spread
 from kaldi_maskrecon.evaluation.experiment.config import CLEAN, Experiment
 from kaldi_maskrecon.evaluation.experiment.noises import load_noise
+from kaldi_maskrecon.evaluation.experiment.variants import Variant
 from kaldi_maskrecon.evaluation.gmm.recogniser import EmbeddedGmm
+from kaldi_maskrecon.evaluation.rooms import measured, shoebox
+from kaldi_maskrecon.evaluation.rooms.scene import Room, Scene
 from kaldi_maskrecon.formats.cache import cached_matrices, fingerprint
+from kaldi_maskrecon.frontend.utterances import Channel, Hearing
 from kaldi_maskrecon.methods.interface import Utterance
 from kaldi_maskrecon.recognisers.interface import FrontEnd
 
@@ -32,6 +37,22 @@ class Condition:
     """Each utterance's; ``CLEAN`` without an SNR."""
 
 
+class Take(NamedTuple):
+    """What a system is given at once: an utterance, or several that follow one another in a room."""
+
+    samples: Floats
+    """(microphones, n)"""
+    utterances: dict[int, slice]
+    """Where they lie, by their index in the test set."""
+
+
+def cut_up(takes: Sequence[Take], channels: Sequence[Channel]) -> list[Floats]:
+    """The utterances in order, from one channel for each take."""
+    pairs = zip(takes, channels, strict=True)
+    found = {index: channel[span] for take, channel in pairs for index, span in take.utterances.items()}
+    return [found[index] for index in sorted(found)]
+
+
 class Mixtures:
     def __init__(self, experiment: Experiment, context: CorpusContext) -> None:
         self._experiment, self._context = experiment, context
@@ -45,6 +66,7 @@ class Mixtures:
         self.noise_names = list(self._noises)
         described = [(each.key, each.speaker, each.words) for each in self.recordings]
         self._speech_key = fingerprint(described, self._speech, experiment.fbank)
+        self._rooms = cache(self._load_rooms)
 
     @cached_property
     def conditions(self) -> list[Condition]:
@@ -58,14 +80,27 @@ class Mixtures:
                     found.append(self._dealt(variant))
                 else:
                     found += [Condition(variant, (snr,) * count, each) for each in self._assignments(step)]
-        return list(dict.fromkeys(found))
+        return list(dict.fromkeys(map(self._shared, found)))
 
     def key(self, condition: Condition) -> str:
         variant = self._experiment.variants[condition.variant]
         aligner = self._aligner.key if variant.cut_silence else None
         noises = [(name, self._noises[name].key) for name in condition.noises if name != CLEAN]
-        seed = self._experiment.design.seed if noises or variant.rt60 else None
-        return fingerprint(self._speech_key, variant, aligner, condition.snrs, noises, seed)
+        seed = self._experiment.design.seed if noises or variant.rt60 or variant.has_room else None
+        around = self._recordings_key if self.is_segmented(condition) else self._rooms(variant)[1]
+        return fingerprint(self._speech_key, variant, aligner, condition.snrs, noises, seed, around)
+
+    def is_segmented(self, condition: Condition) -> bool:
+        """Whether the utterances are untouched parts of longer recordings, which the filters learn from."""
+        is_plain = self._experiment.variants[condition.variant] == Variant()
+        return bool(self._context.corpus.cut) and is_plain and set(condition.snrs) == {None}
+
+    def listener(self, condition: Condition) -> Callable[[Hearing], list[Floats]]:
+        """What gives the utterances after something is done to the first microphone of their recordings."""
+        if (cut := self._context.corpus.cut) and self.is_segmented(condition):
+            return partial(cut, [each.key for each in self.recordings])
+        takes = self.takes(condition)
+        return lambda hear: cut_up(takes, [hear(each.samples[0], self.sample_rate) for each in takes])
 
     def utterances(
         self, condition: Condition, front_end: FrontEnd, sides: Collection[str]
@@ -87,7 +122,17 @@ class Mixtures:
         return self._features(self._clean(condition.variant), "mixture", front_end)
 
     def audio(self, condition: Condition, part: str = "mixture") -> list[Floats]:
-        """The "mixture" or the "noise" in it. A variant treats the very samples that the others treat."""
+        """Each utterance at the first microphone: the "mixture", or the "noise" in it."""
+        takes = self.takes(condition, part)
+        return cut_up(takes, [each.samples[0] for each in takes])
+
+    def takes(self, condition: Condition, part: str = "mixture") -> list[Take]:
+        if self._experiment.variants[condition.variant].has_room:
+            return list(self._in_room(condition, part))
+        return [Take(each[None], {at: slice(None)}) for at, each in enumerate(self._mixed(condition, part))]
+
+    def _mixed(self, condition: Condition, part: str) -> list[Floats]:
+        """A variant treats the very samples that the others treat."""
         variant = self._experiment.variants[condition.variant]
         rate, seed, audio = self.sample_rate, self._experiment.design.seed, []
         for index, (name, snr) in enumerate(zip(condition.noises, condition.snrs, strict=True)):
@@ -102,6 +147,47 @@ class Mixtures:
             samples = variant.filtered(noise if part == "noise" else speech + noise, rate)
             audio.append(samples[self._spoken[index]] if variant.cut_silence else samples)
         return audio
+
+    def _in_room(self, condition: Condition, part: str) -> Iterator[Take]:
+        variant = self._experiment.variants[condition.variant]
+        rate, seed, count = self.sample_rate, self._experiment.design.seed, self._num_takes(condition.variant)
+        rooms, _ = self._rooms(variant)
+        for first, recording in enumerate(self.recordings[:count]):
+            members = range(first, len(self.recordings), count)
+            rng = mixing.seeded(seed, recording.key, "room")
+            scene = Scene(rooms[rng.integers(len(rooms))], [self._speech[at] for at in members], rate, rng)
+            name, snr, noise = condition.noises[first], condition.snrs[first], scene.sensor_noise
+            if snr is not None:
+                source = self._noises[name].behind(*(self.recordings[at].speaker for at in members))
+                with concerning(name):
+                    noise = noise + scene.noise(source, snr, mixing.seeded(seed, recording.key, name, snr))
+            rows = [
+                variant.filtered(row, rate) for row in (noise if part == "noise" else scene.speech + noise)
+            ]
+            yield Take(np.array(rows), dict(zip(members, scene.turns, strict=True)))
+
+    def _load_rooms(self, variant: Variant) -> tuple[list[Room], str]:
+        """With their key."""
+        if variant.room == shoebox.NAME:
+            seed, folder = self._experiment.design.seed, self._context.cache / "rooms"
+            rooms = shoebox.pool(seed, self.sample_rate, variant.moving, folder)
+        else:
+            rooms = [measured.load(variant.room, self.sample_rate)] if variant.has_room else []
+        return rooms, fingerprint(rooms)
+
+    def _num_takes(self, variant: str) -> int:
+        """The utterances are dealt round them, so that those of a take are by different speakers."""
+        return -(-len(self.recordings) // self._experiment.variants[variant].turns)
+
+    def _shared(self, condition: Condition) -> Condition:
+        """All the utterances of a take have the noise of its first."""
+        count = self._num_takes(condition.variant)
+        firsts = [index % count for index in range(len(self.recordings))]
+        snrs, noises = (
+            tuple(condition.snrs[at] for at in firsts),
+            tuple(condition.noises[at] for at in firsts),
+        )
+        return Condition(condition.variant, snrs, noises)
 
     def _clean(self, variant: str) -> Condition:
         return Condition(variant, (None,) * len(self.recordings), (CLEAN,) * len(self.recordings))
@@ -132,6 +218,19 @@ class Mixtures:
             self._folder / f"{part}-{fingerprint(self.key(condition), front_end)}.npz",
             lambda: [front_end(each, self.sample_rate) for each in self.audio(condition, part)],
         )
+
+    @cached_property
+    def _recordings_key(self) -> str:
+        """Of the whole recordings that the segments are cut from."""
+        cut, keys = self._context.corpus.cut, []
+
+        def note(samples: Floats, sample_rate: int) -> Floats:
+            keys.append(fingerprint(samples))
+            return samples
+
+        assert cut is not None
+        cut([each.key for each in self.recordings], note)
+        return fingerprint(keys)
 
     @cached_property
     def _aligner(self) -> EmbeddedGmm:

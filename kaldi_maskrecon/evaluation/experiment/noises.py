@@ -32,8 +32,8 @@ _PINK_CORNER_HZ = 100
 
 class Noise(NamedTuple):
     key: str
-    behind: Callable[[str], Floats]
-    """The samples to put behind a given speaker."""
+    behind: Callable[..., Floats]
+    """The samples to put behind the given speakers."""
 
 
 def named_noises(entries: Sequence[str], noise_corpus: str) -> dict[str, str]:
@@ -68,7 +68,7 @@ def load_noise(entry: str, noise_corpus: str, corpus: Corpus, folder: Path) -> N
     if entry == "babble" and not corpus.train:
         return _babble_of_others(spread(corpus.test, _BABBLE_TEST_UTTERANCES), corpus.sample_rate)
     samples = _samples(entry, noise_corpus, corpus, folder)
-    return Noise(fingerprint(samples), lambda speaker: samples)
+    return Noise(fingerprint(samples), lambda *speakers: samples)
 
 
 def _babble_of_others(recordings: Sequence[Recording], rate: int) -> Noise:
@@ -81,11 +81,13 @@ def _babble_of_others(recordings: Sequence[Recording], rate: int) -> Noise:
         raise MaskreconError("babble needs two speakers or more; give a recording of babble as a file")
 
     @cache
-    def without(speaker: str | None) -> Floats:
-        others = [samples for name, samples in talks if name != speaker]
+    def without(heard: frozenset[str]) -> Floats:
+        others = [samples for name, samples in talks if name not in heard]
+        if not others:
+            raise MaskreconError("no speaker is left for babble; lower turns, or give a recording of babble")
         return mixing.babble(others, rate, mixing.seeded(0, "babble"))
 
-    return Noise(fingerprint(talks), lambda speaker: without(speaker if speaker in speakers else None))
+    return Noise(fingerprint(talks), lambda *heard: without(frozenset(heard) & speakers))
 
 
 def _samples(entry: str, noise_corpus: str, corpus: Corpus, folder: Path) -> Floats:

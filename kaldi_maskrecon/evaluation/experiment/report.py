@@ -23,7 +23,7 @@ _CSV_COLUMNS = (
     *("variant", "system", "noise", "snr", "wer", "wer_low", "wer_high"),
     *("words", "insertions", "deletions", "substitutions"),
     *COMPARISON,
-    *("rmse", "frames", "cpu_us_per_frame", "recogniser"),
+    *("rmse", "frames", "cpu_us_per_frame", "recogniser", "audio"),
 )
 
 
@@ -36,7 +36,7 @@ def write_reports(summary: Summary, folder: Path) -> None:
     for ending, text in texts.items():
         with open_output(folder / f"results.{ending}") as stream:
             stream.write(text.encode(errors="replace"))
-    panels = {title: _curves(rows) for title, rows in _panels(summary).items()}
+    panels = {_labelled(title, rows): _curves(rows) for title, rows in _panels(summary).items()}
     title = f"{summary['experiment']}: {summary['speech']}"
     plots.save(plots.wer_against_snr(panels, title), str(folder / PICTURE))
 
@@ -45,11 +45,11 @@ def overview(summary: Summary) -> str:
     """The main tables, which read as well in a terminal as in Markdown."""
     baseline, panels = escaped(summary["baseline"]), _panels(summary)
     parts = [f"WER in % on {escaped(summary['speech'])}, with 95% intervals. Gains are over {baseline}."]
-    tables = {title: headline(rows) for title, rows in panels.items()}
+    tables = {_labelled(title, rows): headline(rows) for title, rows in panels.items()}
     if len(summary["recognisers"]) > 1:
         tables |= by_recogniser(summary)
     for title, table in tables.items():
-        parts += [*[f"{escaped(title)}:"] * (len(tables) > 1), padded_markdown(table)]
+        parts += [f"{escaped(title)}:", padded_markdown(table)]
     for recogniser, best in best_levels(summary).items():
         listed = ", ".join(f"{name}@{level:g}" for name, level in best.items())
         parts.append(escaped(f"Best on {recogniser}: {listed}."))
@@ -84,9 +84,16 @@ def by_recogniser(summary: Summary) -> dict[str, Table]:
     tables = {}
     for variant, (snr, title) in product(summary["variants"], ((MEAN_SNR, "in noise"), (CLEAN, CLEAN))):
         if rows := where(summary["results"], variant=variant, noise=ALL_NOISES, snr=snr):
-            caption = f"{variant}, {title}, with the interval of the change from {summary['baseline']}"
+            subject = f"{_labelled(variant, rows)}, {title}"
+            caption = f"{subject}, with the interval of the change from {summary['baseline']}"
             tables[caption] = pivot(rows, "system", itemgetter("recogniser"), show)
     return tables
+
+
+def _labelled(title: str, rows: list[Row]) -> str:
+    """Says whether the audio of one variant's rows was recorded, convolved or simulated."""
+    is_mixed = any(row["snr"] != CLEAN for row in rows)
+    return f"{title} ({rows[0]['audio']}{', noise added' * is_mixed})"
 
 
 def _panels(summary: Summary) -> dict[str, list[Row]]:
@@ -127,9 +134,9 @@ def _markdown(summary: Summary) -> str:
     ]
     if len(summary["variants"]) > 1 and len(summary["recognisers"]) == 1:
         for snr, title in ((MEAN_SNR, span), (CLEAN, CLEAN)):
-            table = pivot(
-                where(summary["results"], noise=ALL_NOISES, snr=snr), "variant", itemgetter("system"), WER
-            )
+            rows = where(summary["results"], noise=ALL_NOISES, snr=snr)
+            named = [row | {"variant": _labelled(row["variant"], [row])} for row in rows]
+            table = pivot(named, "variant", itemgetter("system"), WER)
             parts += _sections("##", {f"WER by variant, {title}": table})
     for title, rows in _panels(summary).items():
         means = [row for row in where(rows, snr=MEAN_SNR) if row["noise"] != ALL_NOISES]
@@ -142,7 +149,8 @@ def _markdown(summary: Summary) -> str:
             f"RMSE by noise, {span}": pivot(means, "system", itemgetter("noise"), RMSE),
             **{f"WER in {noise}": by_snr(rows, WER, noise) for noise in noises},
         }
-        parts += [f"## {escaped(title)}", *_sections("###", details)]
+        labelled = {_labelled(name, rows): table for name, table in details.items()}
+        parts += [f"## {escaped(title)}", *_sections("###", labelled)]
     return "\n\n".join(parts) + "\n"
 
 

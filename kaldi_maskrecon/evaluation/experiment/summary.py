@@ -49,6 +49,7 @@ def summarise(bench: Bench) -> Summary:
                     "system": name,
                     "noise": noise,
                     "snr": snr,
+                    "audio": experiment.variants[variant].origin(experiment.task.is_synthetic),
                 }
                 rows.append(row | _totals(result, chosen))
                 if noise == ALL_NOISES or snr == MEAN_SNR:

@@ -10,6 +10,7 @@ from kaldi_maskrecon.base.errors import MaskreconError, concerning
 from kaldi_maskrecon.base.options import Options, option
 from kaldi_maskrecon.evaluation.experiment import sections
 from kaldi_maskrecon.evaluation.rivals import RivalOptions
+from kaldi_maskrecon.evaluation.rivals.rival import RIVALS
 from kaldi_maskrecon.methods import table as methods
 from kaldi_maskrecon.methods.presets import with_preset
 from kaldi_maskrecon.models.training import TrainOptions
@@ -21,9 +22,15 @@ _NETWORKS = ("network", "gain")
 
 
 @dataclass(frozen=True)
-class _SystemOptions(Options):
+class _ArrayOptions(Options):
+    microphones: int = option(0, "Take only the first so many microphones; 0 for all", minimum=0)
+
+
+@dataclass(frozen=True)
+class _SystemOptions(_ArrayOptions):
     pool: bool = option(False, "Enhance each speaker's utterances together")
     audio: bool = option(False, "Enhance the audio, even for a recogniser that takes features")
+    beamform: bool = option(False, "Combine the microphones, where other systems take the first")
 
 
 @dataclass(frozen=True)
@@ -36,6 +43,10 @@ class System:
     audio: bool = False
     family: str = ""
     """The entry that it comes from, if that lists several levels."""
+    beamform: bool = False
+    microphones: int = 0
+    after: System | None = None
+    """The rival whose output it is given."""
 
     @property
     def is_rival(self) -> bool:
@@ -72,12 +83,28 @@ def parse_systems(
 
 
 def _rival(given: dict[str, Any]) -> System:
-    sections.reject_unknown(given, RivalOptions.names(), "option of a rival:")
-    return System({"rival": RivalOptions(**given).rival})
+    sections.reject_unknown(given, [*RivalOptions.names(), *_ArrayOptions.names()], "option of a rival:")
+    rival, microphones = (
+        RivalOptions.from_settings(given).rival,
+        _ArrayOptions.from_settings(given).microphones,
+    )
+    if microphones and not RIVALS[rival].is_spatial:
+        raise MaskreconError(f"{rival} takes one microphone; remove microphones")
+    mix = {"mix": RivalOptions.from_settings(given).mix} if "mix" in given else {}
+    return System({"rival": rival, **mix}, microphones=microphones)
+
+
+def _after(entry: object) -> System | None:
+    if entry is None:
+        return None
+    with concerning("after"):
+        if "rival" not in (given := sections.mapping(entry)):
+            raise MaskreconError("it must name a rival, as {rival: beamformit}")
+        return _rival(given)
 
 
 def _method(given: dict[str, Any], common_prior: object, network: str, trains: bool) -> System:
-    ours = ["prior", *_SystemOptions.names()]
+    ours = ["prior", "after", *_SystemOptions.names()]
     settings = with_preset({name: value for name, value in given.items() if name not in ours})
     options, own = _SystemOptions.from_settings(given), given.get("prior")
     if own is None and "method" not in settings and common_prior != SHIPPED:
@@ -90,7 +117,13 @@ def _method(given: dict[str, Any], common_prior: object, network: str, trains: b
     needed = methods.prior_type(settings)
     with concerning("prior"):
         prior = _network(own, network) if needed in _NETWORKS else _prior(own, common_prior, needed, trains)
-    return System(settings, prior, options.pool, options.audio)
+    after = _after(given.get("after"))
+    if options.microphones and not options.beamform:
+        raise MaskreconError("only beamform takes several microphones; give beamform: true")
+    if after and options.beamform:
+        raise MaskreconError("a rival leaves one channel, with nothing to beamform; remove after or beamform")
+    audio = options.audio or options.beamform or after is not None
+    return System(settings, prior, options.pool, audio, "", options.beamform, options.microphones, after)
 
 
 def _network(own: object, network: str) -> str:

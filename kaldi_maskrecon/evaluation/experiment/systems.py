@@ -16,7 +16,8 @@ from kaldi_maskrecon.base import log
 from kaldi_maskrecon.base.arrays import Floats
 from kaldi_maskrecon.base.errors import MaskreconError, concerning
 from kaldi_maskrecon.evaluation.context import CorpusContext
-from kaldi_maskrecon.evaluation.experiment.conditions import Condition, Mixtures
+from kaldi_maskrecon.evaluation.experiment import probes
+from kaldi_maskrecon.evaluation.experiment.conditions import Condition, Mixtures, Take, cut_up
 from kaldi_maskrecon.evaluation.experiment.system_config import SHIPPED, System
 from kaldi_maskrecon.evaluation.rivals import Rival, RivalOptions
 from kaldi_maskrecon.formats.cache import (
@@ -33,9 +34,10 @@ from kaldi_maskrecon.methods.interface import Enhanced, Utterance
 from kaldi_maskrecon.methods.table import MethodOptions
 from kaldi_maskrecon.models import shipped, training
 from kaldi_maskrecon.models.prior import Prior, read_prior
+from kaldi_maskrecon.pipeline.audio_plan import resolve_audio
 from kaldi_maskrecon.pipeline.enhancer import Enhancer
-from kaldi_maskrecon.pipeline.features import utterance_of
-from kaldi_maskrecon.pipeline.plan import Given, resolve
+from kaldi_maskrecon.pipeline.features import heard
+from kaldi_maskrecon.pipeline.plan import EnhancerOptions, Given, Plan, resolve
 from kaldi_maskrecon.recognisers.interface import FrontEnd
 
 
@@ -57,13 +59,15 @@ class FeatureSystem:
         self.enhancer = Enhancer(resolve(system.settings, Given(prior, front_end.fbank, has_audio=True)))
         plan, rate = self.enhancer.plan, round(front_end.fbank.sample_frequency)
         self.settings = asdict(plan.options) | asdict(plan.method_options) | {"preset": ""}
-        speech, noise = _probe(rate)
+        speech, noise = probes.dry(rate)
         sides = {"clean": front_end(speech, rate), "noise": front_end(noise, rate), "samples": speech + noise}
         known: dict[str, Any] = {name: sides[name] for name in plan.side_inputs if name in sides}
         response = self.enhancer(
             Utterance(front_end(speech + noise, rate), **known), from_audio=True
         ).features
-        self.key = fingerprint(self.settings, model_key, system.pool, front_end, response)
+        self.key = fingerprint(
+            self.settings, model_key, system.pool, front_end, response, _filters_key(plan, rate)
+        )
 
     def __call__(self, mixtures: Mixtures, condition: Condition) -> Output:
         """A method is shown the truth only if it asks for it."""
@@ -73,59 +77,86 @@ class FeatureSystem:
         shown = mixtures.utterances(condition, self._front_end, self.enhancer.plan.side_inputs)
         results: dict[int, Enhanced] = {}
         plan, rate = self.enhancer.plan, mixtures.sample_rate
-        audio = mixtures.audio(condition) if plan.room_share else []
-        start = time.process_time()
+        audio, filtering = _filtered(plan, mixtures, condition) if plan.room_share else ([], 0.0)
         for index, samples in enumerate(audio):
-            filtered = utterance_of(plan, samples, rate, lambda each: self._front_end(each, rate))
-            shown[index] = replace(shown[index], features=filtered.features)
+            side = self._front_end.resampled(samples, rate) if "samples" in plan.side_inputs else None
+            shown[index] = replace(shown[index], features=self._front_end(samples, rate), samples=side)
+        start = time.process_time()
         for title, members in groups.items():
             with concerning(title):
                 enhanced = self.enhancer.enhance_group([shown[index] for index in members], from_audio=True)
             results.update(zip(members, enhanced, strict=True))
         seconds, ordered = time.process_time() - start, [results[index] for index in range(len(shown))]
         warnings = [each.warnings[0] if each.warnings else "" for each in ordered]
-        return Output([each.features for each in ordered], seconds, warnings)
+        return Output([each.features for each in ordered], filtering + seconds, warnings)
 
 
 class AudioSystem:
-    """``enhance-wav`` or a rival. Its audio is kept, to serve every recogniser and a rival's every mix."""
+    """``enhance-wav``, ``beamform`` or a rival.
+
+    Its audio is kept, to serve every recogniser, a rival's every mix, and the systems that come after it.
+    """
 
     def __init__(self, system: System, context: CorpusContext) -> None:
         self.settings, rate = dict(system.settings), context.corpus.sample_rate
-        self._mix = 0.0
-        self._process: Callable[[Floats, int], tuple[Floats, float]] | None = None
+        self._mix, several = 0.0, slice(system.microphones or None)
+        self._microphones: slice | int = several if system.beamform else 0
+        self._before = AudioSystem(system.after, context) if system.after else None
+        self._process: Callable[..., tuple[Floats, float]] | None = None
+        self._filters: Plan | None = None
         if system.is_rival:
             options = RivalOptions.with_tuned_mix(system.settings)
             self._process = rival = Rival(replace(options, mix=0))
             self._mix, self.settings = options.mix, asdict(options)
-            audio_key = fingerprint(options.rival, rival.version)
-        elif MethodOptions.from_settings(system.settings).method == "none":
-            audio_key = "none"
+            self._microphones = several if rival.is_spatial else 0
+            made_by = fingerprint(options.rival, rival.version)
+        elif _is_idle(system):
+            made_by = "none"
         elif system.pool:
             raise MaskreconError("audio is enhanced one utterance at a time; remove pool")
         else:
             prior, model_key = _model(system, context, FrontEnd(context.fbank))
-            self._process = partial(_enhance_wav, prior, system)
-            audio_key = fingerprint(self.settings, model_key, self._process(np.add(*_probe(rate)), rate)[0])
-        self.folder, self.key = context.cache / "audio" / audio_key, fingerprint(audio_key, self._mix)
+            self._process = partial(_enhance, prior, system)
+            plan = resolve_audio(system.settings, Given(prior), rate)
+            self._filters = plan if plan.room_share and not (system.beamform or system.after) else None
+            probe = probes.reverberant(rate)[several] if system.beamform else np.add(*probes.dry(rate))
+            made_by = fingerprint(
+                self.settings, model_key, self._process(probe, rate)[0], _filters_key(plan, rate)
+            )
+        audio_key: str = fingerprint(made_by, system.microphones, self._before and self._before.key)
+        self.folder = context.cache / "audio" / audio_key
+        self.key: str = fingerprint(audio_key, self._mix)
 
     def __call__(self, mixtures: Mixtures, condition: Condition) -> Output:
-        noisy, process = mixtures.audio(condition), self._process
-        if process is None:
-            return Output(noisy, 0.0, [""] * len(noisy))
+        takes, seconds = self._treat(mixtures.takes(condition), mixtures, condition)
+        audio = cut_up(takes, [each.samples[0] for each in takes])
+        return Output(audio, seconds, [""] * len(audio))
+
+    def _treat(self, takes: list[Take], mixtures: Mixtures, condition: Condition) -> tuple[list[Take], float]:
+        takes, earlier = self._before._treat(takes, mixtures, condition) if self._before else (takes, 0.0)
+        if (process := self._process) is None:
+            return takes, earlier
 
         def compute() -> Arrays:
+            inputs, filtering, rest = [each.samples[self._microphones] for each in takes], 0.0, process
+            if self._filters and mixtures.is_segmented(condition):
+                inputs, filtering = _filtered(self._filters, mixtures, condition)
+                rest = partial(process, dereverberate=False)
             results = []
-            for recording, samples in zip(mixtures.recordings, noisy, strict=True):
-                with concerning(recording.key):
-                    results.append(process(samples, mixtures.sample_rate))
+            for take, samples in zip(takes, inputs, strict=True):
+                with concerning(mixtures.recordings[min(take.utterances)].key):
+                    results.append(rest(samples, mixtures.sample_rate))
             audio, seconds = zip(*results, strict=True)
-            return {**join_matrices(audio), "seconds": sum(seconds)}
+            return {**join_matrices(audio), "seconds": filtering + sum(seconds)}
 
         arrays = cached_arrays(self.folder / f"{mixtures.key(condition)}.npz", compute)
-        pairs = zip(split_matrices(arrays), noisy, strict=True)
-        mixed = [((1 - self._mix) * output + self._mix * given).astype(np.float32) for output, given in pairs]
-        return Output(mixed, float(arrays["seconds"]), [""] * len(noisy))
+        mixed = [
+            take._replace(
+                samples=((1 - self._mix) * output + self._mix * take.samples[:1]).astype(np.float32)
+            )
+            for output, take in zip(split_matrices(arrays), takes, strict=True)
+        ]
+        return mixed, earlier + float(arrays["seconds"])
 
 
 def prior_path(system: System, context: CorpusContext, front_end: FrontEnd) -> Path | None:
@@ -158,20 +189,34 @@ def _model(system: System, context: CorpusContext, front_end: FrontEnd) -> tuple
     return read_prior(str(path)) if path else None, fingerprint(files)
 
 
-def _enhance_wav(
-    prior: Prior | None, system: System, samples: Floats, sample_rate: int
+def _is_idle(system: System) -> bool:
+    settings = system.settings
+    filters = system.beamform or (
+        "dereverberate" in settings and EnhancerOptions.from_settings(settings).dereverberate
+    )
+    return MethodOptions.from_settings(settings).method == "none" and not filters
+
+
+def _enhance(
+    prior: Prior | None, system: System, samples: Floats, sample_rate: int, **changes: bool
 ) -> tuple[Floats, float]:
-    start = time.process_time()
-    enhanced = kaldi_maskrecon.enhance_wav(samples, sample_rate, prior, **system.settings)
+    if system.beamform and len(samples) < 2:
+        raise MaskreconError("beamform needs several microphones; give it a variant with a room")
+    start, enhance = (
+        time.process_time(),
+        kaldi_maskrecon.beamform if system.beamform else kaldi_maskrecon.enhance_wav,
+    )
+    settings: dict[str, Any] = {**system.settings, **changes}
+    enhanced = enhance(samples, sample_rate, prior, **settings)
     return np.asarray(enhanced, np.float32), time.process_time() - start
 
 
-def _probe(sample_rate: int) -> tuple[Floats, Floats]:
-    """A second of a buzz that comes and goes, and of noise.
+def _filtered(plan: Plan, mixtures: Mixtures, condition: Condition) -> tuple[list[Floats], float]:
+    """The utterances behind the plan's filters, which learn from the recording around each; and the time."""
+    listen = mixtures.listener(condition)
+    start = time.process_time()
+    return listen(partial(heard, plan)), time.process_time() - start
 
-    A system's output for them is part of its key, so that results follow a change in its defaults or code.
-    """
-    seconds = np.arange(sample_rate) / sample_rate
-    buzz = (seconds * (110 + 30 * seconds) % 1 - 0.5) * np.maximum(-np.sin(5 * np.pi * seconds), 0)
-    floor, noise = np.random.default_rng(0).standard_normal((2, sample_rate))
-    return (8000 * buzz + 10 * floor).astype(np.float32), (300 * noise).astype(np.float32)
+
+def _filters_key(plan: Plan, rate: int) -> str:
+    return fingerprint(heard(plan, probes.reverberant(rate)[0], rate)[:]) if plan.room_share else ""

@@ -7,7 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from kaldi_maskrecon.base.arrays import Floats
+from kaldi_maskrecon.base.errors import MaskreconError
 from kaldi_maskrecon.base.options import Options, option
+from kaldi_maskrecon.evaluation.rooms import measured, shoebox
 from kaldi_maskrecon.formats.audio.level import headroom_gain
 from kaldi_maskrecon.frontend.mel import hertz_to_mel
 from kaldi_maskrecon.frontend.resample import resampled
@@ -30,6 +32,32 @@ class Variant(Options):
         3.0, "Energy of the direct sound over the reverberation's", minimum=-30, maximum=60
     )
     telephone: bool = option(False, "Pass 300 to 3400 Hz only, at 8 kHz in 8-bit mu-law")
+    room: str = option(
+        "none", "Play the speech and the noise in this room", choices=("none", shoebox.NAME, *measured.NAMES)
+    )
+    moving: bool = option(False, "The talker walks to and fro in the shoebox")
+    turns: int = option(1, "Utterances in each recording in the room, each from its own place", minimum=1)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.has_room and (self.rt60 or self.cut_silence):
+            raise MaskreconError("room goes with neither rt60 nor cut_silence; remove one")
+        if self.moving and (self.room != shoebox.NAME or self.turns > 1):
+            raise MaskreconError(
+                f"moving is for one talker in a simulated room; give room: {shoebox.NAME} alone"
+            )
+        if self.turns > 1 and not self.has_room:
+            raise MaskreconError("turns are taken in a room; give room")
+
+    @property
+    def has_room(self) -> bool:
+        return self.room != "none"
+
+    def origin(self, is_synthetic: bool) -> str:
+        """How real the audio is: the least real of its speech, its room and its channel."""
+        if is_synthetic or self.room == shoebox.NAME or self.rt60 or self.telephone or self.tilt_db:
+            return "simulated"
+        return "convolved" if self.has_room else "recorded"
 
     def spoken(self, speech: Floats, sample_rate: int, rng: np.random.Generator) -> Floats:
         """The speech in its room, before any noise is added: Polack's model, of noise that decays."""

@@ -15,6 +15,7 @@ import numpy as np
 
 from kaldi_maskrecon.base.arrays import Floats
 from kaldi_maskrecon.base.errors import MaskreconError
+from kaldi_maskrecon.base.extras import installed_version
 
 _FULL_SCALE = 32768
 _HOP = 480
@@ -30,6 +31,12 @@ class Denoiser(ABC):
     """None if it takes any."""
     delay: ClassVar[int] = 0
     """Samples by which its output lags."""
+    is_spatial: ClassVar[bool] = False
+    """Whether it takes (microphones, n), at any rate and with no delay. It gives one channel all the same."""
+
+    @classmethod
+    def version(cls) -> str:
+        return installed_version(cls.package, "rivals")
 
     @classmethod
     def model(cls) -> str:

@@ -130,5 +130,5 @@ def test_the_pinned_sums_are_those_of_the_corpora(corpora, name):
         elif isinstance(part, Archive):
             wanted = [each for each in names if any(fnmatchcase(each, pattern) for pattern in part.patterns)]
             assert listing_sum(folder, wanted) == part.sha256
-        else:
+        elif isinstance(part, Clip):
             assert soundfile.info(folder / part.name).duration <= part.seconds

@@ -25,6 +25,18 @@ def test_development_speech_never_meets_the_test_noises(path):
     )
 
 
+@pytest.mark.parametrize("name", ["rooms", "arrays"])
+def test_development_never_meets_the_reports_rooms(name):
+    def rooms(ending):
+        experiment = read_experiment(str(ROOT / "conf" / "experiments" / f"{name}{ending}.yaml"))
+        return {
+            (each.room, each.room == "shoebox" and experiment.design.seed)
+            for each in experiment.variants.values()
+        }
+
+    assert not rooms("") & rooms("-dev")
+
+
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
@@ -44,6 +56,14 @@ def test_development_speech_never_meets_the_test_noises(path):
         ({"recognisers": {"wisper": {}}}, "recogniser wisper: unknown type .* whisper"),
         ({"recognisers": {"a": {"type": "nnet3", "modle": "m"}}}, "option of nnet3: 'modle'"),
         ({"rotations": 1, "deal": True}, "keep one"),
+        ({"variants": {"a": {"room": "hall"}}}, "variant a: .*one of none, shoebox"),
+        ({"variants": {"a": {"room": "office", "rt60": 1}}}, "neither rt60"),
+        ({"variants": {"a": {"room": "office", "moving": True}}}, "in a simulated room"),
+        ({"variants": {"a": {"turns": 2}}}, "give room"),
+        ({"systems": {"a": {**LEARNED, "microphones": 2}}}, "give beamform: true"),
+        ({"systems": {"a": {"rival": "gtcrn", "microphones": 2}}}, "gtcrn takes one microphone"),
+        ({"systems": {"a": {**LEARNED, "after": LEARNED}}}, "after: it must name a rival"),
+        ({"systems": {"a": {"beamform": True, "after": {"rival": "nara-wpe"}}}}, "nothing to beamform"),
         ({"corpus": "an4", "data": "d"}, "keep one"),
         (
             {"corpus": "librispeech-dev", "systems": {"a": {"preset": "imm", "prior": {"seed": 1}}}},

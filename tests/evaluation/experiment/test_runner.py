@@ -156,7 +156,8 @@ def test_variants_treat_the_same_mixtures(bench, tmp_path):
     assert loud["rmse"] == pytest.approx(plain["rmse"], rel=1e-4)
     # Accelerations show a word five frames before it starts, and as long after it ends.
     assert (plain["frames"] - cut["frames"]) / 6 == pytest.approx(2 * (100 * tones.EDGE_SECONDS - 5), abs=4)
-    assert f"| cut     | {report.WER(cut):>4} |" in (tmp_path / "results.md").read_text()
+    lines = [" ".join(line.split()) for line in (tmp_path / "results.md").read_text().splitlines()]
+    assert f"| cut (recorded, noise added) | {report.WER(cut)} |" in lines
     assert r"| =a\|b " in (tmp_path / "results.md").read_text()
     assert "\n'=a|b," in (tmp_path / "results.csv").read_text()
 

@@ -1,0 +1,1 @@
+"""Speech and noise in measured and simulated rooms, as several microphones hear them."""
