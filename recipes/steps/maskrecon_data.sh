@@ -12,8 +12,8 @@ recording_files=(reco2file_and_channel reco2dur wav.scp)
 described=(spk2utt stm glm ctm "${speaker_files[@]}" "${utterance_files[@]}" "${recording_files[@]}")
 derived=(cmvn.scp vad.scp utt2num_frames utt2dur frame_shift feats.scp)
 
-nj=4 cmd=run.pl config='' prior='' preset='' method='' strength='' maskrecon_config='' enhance_opts=''
-shared_options="nj cmd config prior preset method strength maskrecon_config enhance_opts"
+nj=4 cmd=run.pl config='' prior='' preset='' method='' strength='' dereverberate='' maskrecon_config='' enhance_opts=''
+shared_options="nj cmd config prior preset method strength dereverberate maskrecon_config enhance_opts"
 
 shared_usage() {
   cat <<USAGE
@@ -23,6 +23,7 @@ shared_usage() {
   --preset <name>               a named system, such as mmsr-em
   --method <name>               the estimator; none gives the baseline
   --strength <0...1>            0 changes nothing, 1 is the method's full estimate
+  --dereverberate <true|false>  take the room's reverberation out first (true with the default method alone)
   --prior <file>                the method's model, such as one from train_maskrecon_prior.sh (a shipped one)
   --maskrecon-config <file>     options of "maskrecon $1", .conf or .yaml
   --enhance-opts <options>      further options of "maskrecon $1"; JOB is the job's number
@@ -53,6 +54,7 @@ read_command_line() {
 
 check_directories() {
   ((nj > 0)) || die "--nj must be at least 1"
+  [[ $dereverberate =~ ^(true|false)?$ ]] || die "--dereverberate must be true or false, not '$dereverberate'"
   read_launcher "$cmd"
   need_files "$src/wav.scp" "$src/utt2spk" "$src/spk2utt" "$prior" "$maskrecon_config"
   $in_place || [ ! "$src" -ef "$dest" ] || die "$dest is the source directory; name a new one"
@@ -171,7 +173,7 @@ add_method_options() {
   read -rd '' -a further <<<"$enhance_opts" || true
   append_quoted pipeline ${config_file:+"--config=$config_file"} ${prior_file:+"--prior=$prior_file"} \
     ${preset:+"--preset=$preset"} ${method:+"--method=$method"} ${strength:+"--strength=$strength"} \
-    ${further[@]+"${further[@]}"}
+    ${dereverberate:+"--dereverberate=$dereverberate"} ${further[@]+"${further[@]}"}
 }
 
 # Runs the array "pipeline" once for each job.
