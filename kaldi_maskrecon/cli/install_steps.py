@@ -23,15 +23,19 @@ class InstallOptions(Options):
 
 def run(settings: Settings, arguments: list[str]) -> None:
     options = InstallOptions.from_settings(settings)
-    folder = _destination(Path(arguments[0]), options.into)
-    scripts = {folder / source.name: source.read_bytes() for source in sorted(STEPS.glob("*.sh"))}
+    recipe = Path(arguments[0])
+    if not (recipe / "path.sh").exists() and not (recipe / "utils").exists():
+        raise MaskreconError(f"{recipe}: has neither path.sh nor utils; name a recipe, such as egs/wsj/s5")
+    sources = [*sorted(STEPS.glob("*.sh")), *STEPS.glob("beamformer/BeamformIt")]
+    scripts = {recipe / options.into / source.relative_to(STEPS): source.read_bytes() for source in sources}
     if not scripts:
         raise MaskreconError(f"{STEPS}: holds no scripts; reinstall the package")
     for path, text in scripts.items():
+        _check_folder(recipe, path.parent)
         if not options.force and (path.is_symlink() or (path.exists() and path.read_bytes() != text)):
             raise MaskreconError(f"{path}: differs from this version; give --force=true to replace it")
-    folder.mkdir(parents=True, exist_ok=True)
     for path, text in scripts.items():
+        path.parent.mkdir(parents=True, exist_ok=True)
         if path.is_symlink():
             path.unlink()
         with open_output(str(path.absolute())) as stream:
@@ -42,16 +46,16 @@ def run(settings: Settings, arguments: list[str]) -> None:
         log.info(f"Wrote {path}")
 
 
-def _destination(recipe: Path, into: str) -> Path:
-    if not (recipe / "path.sh").exists() and not (recipe / "utils").exists():
-        raise MaskreconError(f"{recipe}: has neither path.sh nor utils; name a recipe, such as egs/wsj/s5")
-    folder = recipe / into
-    if not folder.resolve().is_relative_to(recipe.resolve()):
+def _check_folder(recipe: Path, folder: Path) -> None:
+    """Variants of one recipe may share their local/, as CHiME-4's three do."""
+    own, local = [recipe.resolve()], (recipe / "local").resolve()
+    if local.name == "local" and local.parent.parent == recipe.resolve().parent:
+        own.append(local)
+    if not any(map(folder.resolve().is_relative_to, own)):
         raise MaskreconError(
             f"{folder}: leads out of the recipe, to {folder.resolve()}, which other recipes may share; name "
             "a folder of this recipe's own with --into"
         )
-    return folder
 
 
 COMMAND = Command(arguments=("recipe-dir",), options=(InstallOptions,), example="egs/mine/s5", run=run)
