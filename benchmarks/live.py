@@ -1,4 +1,7 @@
-"""Feeds a table to the default stream, as a live source would: python -m benchmarks.live TABLE [audio]"""
+"""Feeds a table to the default stream, as a live source would: python -m benchmarks.live TABLE [KIND]
+
+KIND is features, audio, or wpe and no-wpe for a stream of audio that does nothing else.
+"""
 
 import sys
 
@@ -22,6 +25,9 @@ def main(table: str, kind: str = "features") -> None:
     if kind == "audio":
         for _, samples in read_waves(table, WaveOptions(), RATE):
             feed(WavStream(RATE), samples, _CHUNK_SAMPLES)
+    elif kind in ("wpe", "no-wpe"):
+        for _, samples in read_waves(table, WaveOptions(), RATE):
+            feed(WavStream(RATE, method="none", dereverberate=kind == "wpe"), samples, RATE // 10)
     else:
         for _, features in read_table(table):
             feed(Stream(), features, _CHUNK_FRAMES)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import resource
 import runpy
+import shutil
 import signal
 import subprocess
 import sys
@@ -58,7 +59,9 @@ class Checkout:
     folder: Path = Path(__file__).resolve().parents[1]
 
     def cost(self, words: Sequence[object], **variables: str) -> Cost:
-        with self._running([sys.executable, "-S", "-c", _LAUNCHER, *words], variables) as process:
+        with self._running(
+            [sys.executable, "-S", "-c", _LAUNCHER, *words], variables, subprocess.PIPE
+        ) as process:
             cpu, wall, peak = process.communicate()[0].split() or [0] * 3
         return Cost(float(cpu), float(wall), float(peak) / (1e6 if sys.platform == "darwin" else 1e3))
 
@@ -66,7 +69,7 @@ class Checkout:
         """The command's CPU seconds, and the yardstick's a frame. The two take turns on one core."""
         with _on_one_core():
             readings, before = [yardstick()], _children_seconds()
-            with self._running(words, {}) as process:
+            with self._running(words, {}, subprocess.DEVNULL) as process:
                 while _still_running(process):
                     process.send_signal(signal.SIGSTOP)
                     readings.append(yardstick())
@@ -74,7 +77,9 @@ class Checkout:
             return _children_seconds() - before, fmean([*readings, yardstick()])
 
     @contextmanager
-    def _running(self, words: Sequence[object], variables: dict[str, str]) -> Iterator[subprocess.Popen[str]]:
+    def _running(
+        self, words: Sequence[object], variables: dict[str, str], output: int
+    ) -> Iterator[subprocess.Popen[str]]:
         environment = {**os.environ, "OPENBLAS_NUM_THREADS": "1", "PYTHONPATH": str(self.folder), **variables}
         environment.pop("PYTHONDONTWRITEBYTECODE", None)  # An installed package is not compiled for each run.
         with tempfile.TemporaryFile("w+") as log:
@@ -82,7 +87,7 @@ class Checkout:
                 list(map(str, words)),
                 cwd=self.folder,
                 env=environment,
-                stdout=subprocess.PIPE,
+                stdout=output,
                 stderr=log,
                 text=True,
             ) as process:
@@ -148,6 +153,37 @@ def rival(name: str, audio: Sequence[Floats]) -> Yardstick:
     denoiser, excerpts = Rival(RivalOptions(name)), cycle(each[-RATE:] for each in audio if len(each) > RATE)
     denoiser(next(excerpts), RATE)  # The first call sets it up.
     return lambda: denoiser(next(excerpts), RATE)[1] / FRAME_RATE
+
+
+def nara_wpe(samples: Floats) -> Yardstick:
+    """nara_wpe with its STFT, 40 taps, a delay of 3 and two iterations: without start-up or files."""
+    try:
+        from nara_wpe.utils import istft, stft
+        from nara_wpe.wpe import wpe_v8
+        from threadpoolctl import threadpool_limits
+    except ModuleNotFoundError as error:
+        raise Skipped(f"install {error.name} with pip") from None
+    threadpool_limits(1)
+
+    def yardstick() -> float:
+        start = time.thread_time()
+        spectra = stft(samples[None], size=512, shift=128).transpose(2, 0, 1)
+        istft(wpe_v8(spectra, taps=40, delay=3, iterations=2).transpose(1, 2, 0), size=512, shift=128)
+        return (time.thread_time() - start) / (len(samples) * FRAME_RATE / RATE)
+
+    return yardstick
+
+
+def beamformit(files: Sequence[Path], folder: Path) -> list[object]:
+    """The command, with those of CHiME-4's settings that it requires or that are not its defaults."""
+    program = shutil.which("BeamformIt")
+    if not program or b"maskrecon" in Path(program).read_bytes():
+        raise Skipped("put BeamformIt on the PATH, ahead of any stand-in")
+    channels = folder / "channels"
+    channels.write_text(" ".join(["beamformit", *(file.name for file in files)]) + "\n")
+    places = ["-s", "beamformit", "-c", channels, "-i", files[0].parent, "-o", folder]
+    settings = ["--do_noise_threshold=1", "--do_avoid_bad_frames=1", "--do_use_uem_file=0"]
+    return [program, *places, "--scroll_size=250", "--window_size=500", *settings]
 
 
 def whole_file_gtcrn(audio: Sequence[Floats]) -> Yardstick:

@@ -7,11 +7,12 @@ import sys
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
+from pathlib import Path
 from statistics import median
 from typing import NamedTuple
 
 from benchmarks import measure
-from benchmarks.measure import MASKRECON, Checkout, Yardstick
+from benchmarks.measure import FRAME_RATE, MASKRECON, Checkout, Yardstick
 from benchmarks.prior_training import compare_training
 from benchmarks.workload import Workload
 from kaldi_maskrecon import native
@@ -21,6 +22,7 @@ from kaldi_maskrecon.methods.presets import load_preset, preset_names
 _SHIPPED = ("default", "adaptive", "unet")
 _ONLINE = ("--online=true",)
 _WHOLE_GTCRN = "whole-file gtcrn"
+_ROOM_SECONDS, _START_SECONDS, _NARA_SECONDS, _MEETING_SECONDS = 300, 3, 10, 3600
 
 
 @dataclass(frozen=True)
@@ -78,6 +80,63 @@ def audio(bench: Bench, minutes: int, options: Sequence[str] = (), against: str 
     return bench.ratio(words, tables.frames, against)
 
 
+def _in_yardsticks(bench: Bench, yardstick: Yardstick, words: Sequence[object]) -> float:
+    seconds, theirs = bench.checkout.beside(yardstick, words)
+    return seconds / (_ROOM_SECONDS * FRAME_RATE) / theirs
+
+
+def _added_by_wpe(bench: Bench, yardstick: Yardstick, dry: bool = False, live: bool = False) -> float:
+    """With no method behind it, so that the difference is not lost in the network's time."""
+    work = bench.work
+    recording = work.one_recording(_ROOM_SECONDS) if dry else work.microphones(1, _ROOM_SECONDS)[0]
+    commands: list[list[object]]
+    if live:
+        (listing := work.folder / "room.scp").write_text(f"room {recording}\n")
+        commands = [
+            [sys.executable, "-m", "benchmarks.live", f"scp:{listing}", kind] for kind in ("wpe", "no-wpe")
+        ]
+    else:
+        start, files = [*MASKRECON, "enhance-wav", "--method=none"], [recording, work.folder / "out.wav"]
+        commands = [[*start, f"--dereverberate={value}", *files] for value in ("true", "false")]
+    pairs = [[_in_yardsticks(bench, yardstick, words) for words in commands] for _ in range(bench.repeats)]
+    return median(both - rest for both, rest in pairs)
+
+
+def wpe(bench: Bench, dry: bool = False, live: bool = False) -> str:
+    return f"{_added_by_wpe(bench, bench.yardstick(''), dry, live):.2f} times fbank"
+
+
+def wpe_against_nara(bench: Bench) -> str:
+    return f"{_added_by_wpe(bench, measure.nara_wpe(bench.work.in_room(0, _NARA_SECONDS))):.3f} of its CPU"
+
+
+def _beamform(bench: Bench, files: Sequence[Path]) -> list[object]:
+    return [*MASKRECON, "beamform", *files, bench.work.folder / "out.wav"]
+
+
+def beamform(bench: Bench) -> str:
+    words = _beamform(bench, bench.work.microphones(4, _ROOM_SECONDS))
+    return bench.ratio(words, _ROOM_SECONDS * FRAME_RATE, "")
+
+
+def beamform_against_beamformit(bench: Bench) -> str:
+    """Each command's cost on a short recording is taken off, since BeamformIt needs two seconds to start."""
+    work, yardstick = bench.work, bench.yardstick("")
+    short, long = (
+        work.microphones(4, seconds) for seconds in (_START_SECONDS, _START_SECONDS + _ROOM_SECONDS)
+    )
+    measure.beamformit(short, work.folder)  # Skip before the work.
+
+    def after_start(command: Callable[[Sequence[Path]], list[object]]) -> float:
+        whole, start = (_in_yardsticks(bench, yardstick, command(files)) for files in (long, short))
+        return whole - start
+
+    commands = partial(_beamform, bench), partial(measure.beamformit, folder=work.folder)
+    pairs = [[after_start(command) for command in commands] for _ in range(bench.repeats)]
+    share, rival = median(ours / theirs for ours, theirs in pairs), median(theirs for _, theirs in pairs)
+    return f"{share:.2f} of its CPU (it takes {rival:.1f} times fbank)"
+
+
 def start_up(bench: Bench, preset: str) -> str:
     commands = (bench.enhance(preset, bench.work.one_utterance(1)), [sys.executable, "-c", "import numpy"])
     pairs = [[bench.checkout.cost(words).wall for words in commands] for _ in range(3 * bench.repeats)]
@@ -122,6 +181,11 @@ def memory_of_audio(bench: Bench) -> str:
     return _peaks(bench, *([*MASKRECON, "enhance-wav", each, work.folder / "out.wav"] for each in recordings))
 
 
+def memory_of_array(bench: Bench) -> str:
+    meetings = (bench.work.microphones(8, seconds) for seconds in (_MEETING_SECONDS, _MEETING_SECONDS // 10))
+    return _peaks(bench, *(_beamform(bench, files) for files in meetings))
+
+
 def memory_of_table(bench: Bench) -> str:
     tables = (bench.work.utterances(minutes).noisy for minutes in (600, 60))
     return _peaks(bench, *(bench.enhance("mmsr-interp", table) for table in tables))
@@ -164,6 +228,23 @@ def all_rows() -> dict[str, Row]:
             "`enhance-wav --method=none`: analysis and resynthesis alone, 20 minutes",
             partial(audio, minutes=20, options=["--method=none"]),
         ),
+        "wpe": Row("rooms", "what WPE adds to `enhance-wav`, 5 reverberant minutes", wpe),
+        "wpe-dry": Row("rooms", "what WPE adds to `enhance-wav`, 5 dry minutes", partial(wpe, dry=True)),
+        "wpe-live": Row(
+            "rooms",
+            "what WPE adds to `WavStream` in chunks of 100 ms, 5 reverberant minutes",
+            partial(wpe, live=True),
+        ),
+        "wpe-nara": Row("rooms", "what WPE adds, against nara_wpe on 10 seconds", wpe_against_nara),
+        "beamform": Row(
+            "rooms", "`beamform`, four microphones for 5 minutes, against fbank on one", beamform
+        ),
+        "beamform-beamformit": Row(
+            "rooms",
+            "`beamform` against BeamformIt after start-up, four microphones for 5 minutes",
+            beamform_against_beamformit,
+        ),
+        "memory-beamform": Row("memory", "`beamform`, eight microphones for an hour", memory_of_array),
         "memory-wav": Row("memory", "`enhance-wav`, one recording of an hour", memory_of_audio),
     }
     for preset in ("default", "adaptive"):

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 import soundfile
+from scipy.signal import oaconvolve
 
 from benchmarks.measure import FRAME_RATE, RATE
 from kaldi_maskrecon import train_prior
@@ -18,6 +19,8 @@ from kaldi_maskrecon.evaluation.corpora import an4, find_corpus
 from kaldi_maskrecon.formats.tables import TableWriter
 from kaldi_maskrecon.frontend.fbank import compute_fbank
 from kaldi_maskrecon.frontend.options import FbankOptions
+
+_REVERBERATION_SECONDS, _ROOM_SECONDS = 0.6, 300
 
 
 class Utterances(NamedTuple):
@@ -83,6 +86,24 @@ class Workload:
         path = self.folder / f"joined-{seconds}.wav"
         soundfile.write(path, np.resize(np.concatenate(self.audio).astype(np.int16), seconds * RATE), RATE)
         return str(path)
+
+    def in_room(self, microphone: int, seconds: int) -> Floats:
+        """The joined utterances, through a direct path and a decaying tail of noise with as much energy."""
+        rng = np.random.default_rng(microphone)
+        decay = np.logspace(0, -3, round(_REVERBERATION_SECONDS * RATE))
+        response = rng.standard_normal(len(decay)) * decay * (np.arange(len(decay)) > RATE // 200)
+        response /= np.linalg.norm(response)
+        response[rng.integers(8)] = 1
+        dry = np.resize(np.concatenate(self.audio), min(seconds, _ROOM_SECONDS) * RATE)
+        heard = oaconvolve(dry, response / 2)[: len(dry)].round().clip(-32768, 32767)
+        return np.resize(heard.astype(np.float32), seconds * RATE)
+
+    def microphones(self, count: int, seconds: int) -> list[Path]:
+        """A file for each, all in one room."""
+        paths = [self.folder / f"room-{seconds}-{at}.wav" for at in range(count)]
+        for at, path in enumerate(paths):
+            soundfile.write(path, self.in_room(at, seconds).astype(np.int16), RATE)
+        return paths
 
     def table(self, name: str, matrices: dict[str, Floats]) -> str:
         specifier = f"ark:{self.folder / name}.ark"

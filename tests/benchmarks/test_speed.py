@@ -4,7 +4,7 @@ import sys
 
 import pytest
 
-from benchmarks.measure import GTCRN_CLONE, Checkout, Skipped, whole_file_gtcrn
+from benchmarks.measure import GTCRN_CLONE, Checkout, Skipped, beamformit, whole_file_gtcrn
 from benchmarks.rows import all_rows
 from benchmarks.speed import chosen_rows, with_figures
 from kaldi_maskrecon import MaskreconError
@@ -59,3 +59,9 @@ def test_the_offline_rival_is_skipped_without_a_clone(tmp_path, monkeypatch):
     monkeypatch.setenv(GTCRN_CLONE, str(tmp_path))
     with pytest.raises(Skipped, match=f"set {GTCRN_CLONE} to a clone"):
         whole_file_gtcrn([])
+
+
+def test_the_stand_in_is_not_timed_as_beamformit(tmp_path, monkeypatch):
+    monkeypatch.setenv("PATH", str(Checkout().folder / "recipes/steps/beamformer"))
+    with pytest.raises(Skipped, match="ahead of any stand-in"):
+        beamformit([tmp_path / "a.wav"], tmp_path)
