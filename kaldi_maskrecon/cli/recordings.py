@@ -16,7 +16,7 @@ from kaldi_maskrecon.cli.ordered import run_in_order
 from kaldi_maskrecon.formats.audio.level import fitting_gain, lifting_gain
 from kaldi_maskrecon.formats.audio.spool import SideBySide, Spool
 from kaldi_maskrecon.formats.audio.wave import SPOOLED_WAVE
-from kaldi_maskrecon.formats.audio.writing import check_name, encode_file, encode_wav
+from kaldi_maskrecon.formats.audio.writing import check_name, check_size, encode_file, encode_wav
 from kaldi_maskrecon.formats.files.recordings import ending
 from kaldi_maskrecon.formats.files.script import ObjectReader
 from kaldi_maskrecon.formats.tables import Lookup, OutputGroup, TableWriter, is_specifier, read_table
@@ -53,12 +53,12 @@ def run_on_recordings(settings: Settings, arguments: list[str], array: ArrayOpti
                 count += 1
 
             entries = log.progress(_entries(sources, stack))
-            run_in_order(entries, lambda entry: work(*entry), deliver, options.num_threads)
+            run_in_order(entries, lambda it: work(*it, writer.file_of(it[0])), deliver, options.num_threads)
     else:
         check_name(destination)
         with OutputGroup(inputs) as group, closing(ObjectReader(SPOOLED_WAVE)) as objects:
             output, count = group.open(destination), 1
-            enhanced = work(sources[0], [(source, objects.read(source)) for source in sources])
+            enhanced = work(sources[0], [(source, objects.read(source)) for source in sources], destination)
             is_stored = output.is_file or (ending(destination) == ".flac" and not destination.startswith("|"))
             output.write(encode_file(enhanced, destination) if is_stored else encode_wav(enhanced))
     log.info(f"Done {count} utterances")
@@ -86,10 +86,11 @@ class _Work:
         self._enhancer_at = cache(lambda rate: Enhancer(report(resolve_audio(settings, given, rate, wanted))))
         self._has_hinted = array is not None
 
-    def __call__(self, name: str, parts: Sequence[tuple[str, Spool]]) -> Spool:
+    def __call__(self, name: str, parts: Sequence[tuple[str, Spool]], output: str) -> Spool:
         with concerning(name):
             audio = SideBySide(parts)
-            rate = audio.sample_rate
+            rate, channels = audio.sample_rate, 1 if self._array else audio.channels
+            check_size(output, channels, audio.length)
             if audio.channels > 1 and not self._has_hinted:
                 self._has_hinted = True
                 log.info(
@@ -102,7 +103,7 @@ class _Work:
                 self._enhancer_at(rate), rate, extents_of(audio), self._noise_model, self._array
             )
             blocks = chain.run(audio if gain == 1 else (block * gain for block in audio))
-            enhanced = Spool(blocks, 1 if self._array else audio.channels, rate)
+            enhanced = Spool(blocks, channels, rate)
         for warning in chain.warnings:
             log.warning(f"{name}: {warning}")
         enhanced.name = name

@@ -8,7 +8,7 @@ import soundfile
 
 from kaldi_maskrecon import enhance_wav
 from kaldi_maskrecon.cli.main import main
-from kaldi_maskrecon.formats.audio import spool
+from kaldi_maskrecon.formats.audio import spool, writing
 from kaldi_maskrecon.formats.audio.wave import WAVE, read_audio
 from kaldi_maskrecon.formats.tables import read_table
 
@@ -166,3 +166,17 @@ def test_a_rate_that_a_method_cannot_stream_names_its_recording(tmp_path):
     soundfile.write(tmp_path / "in.wav", noisy(44100), 44100)
     error = fails("enhance-wav", "--preset=adaptive", "--online", "in.wav", "out.wav", cwd=tmp_path)
     assert "in.wav: --method=adaptive streams only at its model's 16000 Hz" in error
+
+
+@pytest.mark.parametrize("verb", ["enhance-wav", "beamform"])
+@pytest.mark.parametrize("words", ["in.wav out.wav", "scp:in.scp ark:out.ark", "scp:in.scp scp:out.scp"])
+def test_too_large_an_output_is_refused_before_the_work(tmp_path, monkeypatch, capsys, verb, words):
+    monkeypatch.chdir(tmp_path)
+    soundfile.write("in.wav", np.ones((4000, 2), np.int16), 16000)
+    for name in ("in", "out"):
+        (tmp_path / f"{name}.scp").write_text(f"a {name}.wav\n")
+    for limit in ("_WAV_BYTES", "_ENTRY_BYTES"):
+        monkeypatch.setattr(writing, limit, 1000)
+    monkeypatch.setattr("kaldi_maskrecon.cli.recordings.audio_chain", None)
+    assert main([verb, *words.split()]) == 1
+    assert "ends in .flac" in capsys.readouterr().err

@@ -106,8 +106,12 @@ class TableWriter(Generic[Value]):
                 # Whoever reads these lines opens the archive at once, and must not find an older one.
                 self._script.held = []
 
+    def file_of(self, key: str) -> str:
+        """The name of an entry's own file, which is empty in an archive."""
+        return "" if self._archive else self._destinations.get(key, "-")
+
     def _encode(self, key: str, value: Value) -> Pieces:
-        name = "" if self._archive else self._destinations.get(key, "-")
+        name = self.file_of(key)
         is_stored = self._archive.is_file if self._archive else name != "-" and not name.startswith("|")
         if self._kind.encode_file and is_stored and self._specifier.binary:
             return self._kind.encode_file(value, name)
