@@ -19,7 +19,7 @@ lint: $(VENV)/installed-all
 	$(BIN)/ruff format --check .
 	$(BIN)/lint-imports --no-cache
 	$(BIN)/mypy
-	$(BIN)/shellcheck -x .ci/run .ci/installs $$(git ls-files '*.sh')
+	$(BIN)/shellcheck -x .ci/run .ci/installs recipes/steps/beamformer/BeamformIt $$(git ls-files '*.sh')
 
 benchmark: $(VENV)/installed-dev
 	$(BIN)/maskrecon experiment --num-jobs=2 conf/experiments/an4.yaml exp/an4

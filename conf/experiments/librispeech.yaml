@@ -20,6 +20,7 @@ recognisers:
 systems:
   none: {preset: none}
   default: {preset: default}
+  gain-only: {preset: default, dereverberate: false}
   live: {preset: default, online: true}
   full: {preset: default, strength: 1}
   learned: {preset: learned, strength: tuned}

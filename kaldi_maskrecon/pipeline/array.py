@@ -105,7 +105,7 @@ class Beamformer:
     def _change(self, samples: Floats) -> Complexes:
         """(T, F): what the filters add to the first microphone. Where others are missing, the rest decide."""
         band, silent = self._band, np.array([digital_silence(row, self._band.rate) for row in samples])
-        counted = band.free_of(band.padded(silent.any(axis=0)))
+        counted = band.free_of(band.padded(silent.max(axis=0)))
         change = self._change_of_all(samples, counted)
         whole = (silent & ~silent[0]).sum(axis=1) <= _SLACK_SECONDS * band.rate
         change[~counted] = 0 if whole.all() else self._change(samples[whole])[~counted]

@@ -1,6 +1,6 @@
 """Weighted prediction error on one microphone's frames as they arrive, 10 ms apart.
 
-The statistics are recursive, with forgetting, but the filter is solved from them afresh twice a second.
+The statistics are recursive, with forgetting, but the filter is solved from them afresh every 0.8 s.
 Recursive least squares, which updates the inverse, costs more and diverges on silence and on rounding.
 """
 
@@ -17,11 +17,11 @@ from kaldi_maskrecon.spatial.weights import inverse_power
 from kaldi_maskrecon.spatial.wpe import EXPONENT, agreement, judged, smoothed_power
 
 HOP_SECONDS, HOPS = 0.01, 3
-_FILTER = Predictor(delay=HOPS, taps=40, loading=50)
+_FILTER = Predictor(delay=HOPS, taps=24, loading=100)
 """It predicts a frame from frames that end before it starts, so no sample has to wait."""
 _AHEAD = replace(_FILTER, delay=0)
 _PROBE = Predictor(delay=2 * HOPS, taps=12, loading=20)
-_BATCH, _PAST = 50, _FILTER.delay + _FILTER.taps
+_BATCH, _PAST = 80, _FILTER.delay + _FILTER.taps
 _MEMORY_FRAMES = 1500
 _DOUBT = 0.3  # over the root of the number of frames
 

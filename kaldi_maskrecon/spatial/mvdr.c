@@ -8,9 +8,9 @@
 static PyObject *mvdr(PyObject *self, PyObject *args) {
     Mvdr p;
     int lanes;
-    PyObject *spectra, *speech, *noise, *loading, *output;
-    if (!PyArg_ParseTuple(args, "i(iii)iiifOOOOO", &lanes, &p.microphones, &p.frames, &p.bins, &p.reference, &p.step,
-                          &p.iterations, &p.decay, &spectra, &speech, &noise, &loading, &output) ||
+    PyObject *spectra, *speech, *noise, *loading, *nearness, *output;
+    if (!PyArg_ParseTuple(args, "i(iii)iiiOOOOOO", &lanes, &p.microphones, &p.frames, &p.bins, &p.reference, &p.step,
+                          &p.iterations, &spectra, &speech, &noise, &loading, &nearness, &output) ||
         !check_lanes(lanes))
         return NULL;
     if (p.reference < 0 || p.microphones <= p.reference || p.microphones > 64 || p.frames < 1 || p.frames > 1 << 20 ||
@@ -22,6 +22,7 @@ static PyObject *mvdr(PyObject *self, PyObject *args) {
     p.speech = borrow(&views, speech, 'f', cells, READ);
     p.noise = borrow(&views, noise, 'f', cells, READ);
     p.loading = borrow(&views, loading, 'f', p.bins, READ);
+    p.nearness = borrow(&views, nearness, 'f', steps_of(&p) * steps_of(&p), READ);
     p.output = borrow(&views, output, 'f', 2 * cells, WRITE);
     p.scratch = aligned_alloc(64, mvdr_vectors(&p) * 2 * WIDEST * sizeof(float));
     if (!p.scratch && !PyErr_Occurred()) PyErr_NoMemory();

@@ -7,18 +7,16 @@ weighted beamformer of Boeddeker and others, "Jointly optimal dereverberation an
 
 from __future__ import annotations
 
-import math
-
 import numpy as np
 
 from kaldi_maskrecon import native
 from kaldi_maskrecon.base.arrays import Bools, Floats
 from kaldi_maskrecon.frontend.framing import Complexes
+from kaldi_maskrecon.spatial.places import same_place
 from kaldi_maskrecon.spatial.weights import TINY, inverse_power, over_three_bins, power
 
 STEP = 16
 """Frames from one filter to the next. Those between get a blend."""
-_DECAY = math.exp(-STEP / 28)  # The speech's covariance looks about 0.45 s each way.
 _ITERATIONS = 3
 """So few leave the filter near the reference microphone where no direction stands out."""
 _LOADING, _SPEECH_LOADING = 1e-4, 7e-4
@@ -48,7 +46,8 @@ def beamform(spectra: Complexes, mask: Floats, counted: Bools, reference: int) -
     speech = np.exp(np.multiply(speech, -_LOUDNESS, out=speech), out=speech)
     speech *= mask + 1e-6
     speech[~counted] = 0
-    combined = mvdr(spectra, speech, noise, loading, reference)
+    nearness = same_place(spectra, mask * counted[:, None], noise, STEP)
+    combined = mvdr(spectra, speech, noise, loading, nearness, reference)
     if trust < 1:
         combined += (1 - trust) * (spectra[reference] - combined)
     return combined
@@ -63,35 +62,38 @@ def level_gain(recorded: Complexes, combined: Complexes, mask: Floats, counted: 
     floor = _LEAST_SPEECH * (counted.astype(np.float32) @ made) + TINY
     sums = np.array([np.einsum("tf,tf->f", weights, each) + floor for each in (given, made)])
     given, made = over_three_bins(over_three_bins(sums), 3)
-    return np.sqrt(given / made)
+    gain: Floats = np.sqrt(given / made)
+    return gain
 
 
-def mvdr(spectra: Complexes, speech: Floats, noise: Floats, loading: Floats, reference: int) -> Complexes:
+def mvdr(
+    spectra: Complexes, speech: Floats, noise: Floats, loading: Floats, nearness: Floats, reference: int
+) -> Complexes:
     """``speech`` and ``noise`` (T, F) weigh the frames in the two covariances.
 
-    ``loading`` (F,) is the share of its mean eigenvalue that is added to the noise's diagonal.
+    ``loading`` (F,) is the share of its mean eigenvalue that is added to the noise's diagonal. ``nearness``
+    (S, S) says how much the speech of each step counts for each.
     """
     if native.selected() == native.NUMPY:
-        return plain_mvdr(spectra, speech, noise, loading, reference)
+        return plain_mvdr(spectra, speech, noise, loading, nearness, reference)
     output = np.empty(spectra.shape[1:], np.complex64)
     native.extension().mvdr(
         native.LANES[native.selected()],
         spectra.shape,
-        *(reference, STEP, _ITERATIONS, _DECAY),
+        *(reference, STEP, _ITERATIONS),
         np.ascontiguousarray(spectra, np.complex64).view(np.float32),
-        *(np.ascontiguousarray(each, np.float32) for each in (speech, noise, loading)),
+        *(np.ascontiguousarray(each, np.float32) for each in (speech, noise, loading, nearness)),
         output.view(np.float32),
     )
     return output
 
 
 def plain_mvdr(
-    spectra: Complexes, speech: Floats, noise: Floats, loading: Floats, reference: int
+    spectra: Complexes, speech: Floats, noise: Floats, loading: Floats, nearness: Floats, reference: int
 ) -> Complexes:
     microphones, frames, bins = spectra.shape
     output, starts = np.empty((frames, bins), np.complex64), np.arange(0, frames, STEP)
     steps = np.arange(len(starts))
-    nearness = _DECAY ** np.abs(steps[:, None] - steps)
     blend = np.array(
         [np.interp(np.arange(frames), starts + (STEP - 1) / 2, row) for row in np.eye(len(steps))]
     )
@@ -99,7 +101,7 @@ def plain_mvdr(
         heard = spectra[:, :, at].T.astype(complex)
         products = heard[:, :, None] * heard[:, None].conj()
         local = np.add.reduceat(products * speech[:, at, None, None], starts)
-        of_speech = _of_unit_trace(np.tensordot(nearness, local, 1))
+        of_speech = _of_unit_trace(np.einsum("so,omn->smn", nearness, local))
         of_noise = _of_unit_trace(np.tensordot(noise[:, at], products, 1))
         inverse = np.linalg.inv(of_noise + loading[at] / microphones * np.eye(microphones))
         filters = np.tile(np.eye(microphones, dtype=complex)[reference], (len(steps), 1))

@@ -8,10 +8,10 @@
 
 typedef struct {
     int microphones, frames, bins, reference, step, iterations;
-    float decay;
     const float *spectra;        /* microphones, frames, bins: complex */
     const float *speech, *noise; /* frames, bins: the weights of the two covariances */
     const float *loading;        /* bins */
+    const float *nearness;       /* steps, steps: how much each step's speech counts for each */
     float *output;               /* frames, bins: complex */
     void *scratch;
 } Mvdr;
@@ -21,7 +21,7 @@ static inline Py_ssize_t steps_of(const Mvdr *p) { return (p->frames + p->step -
 /* In complex vectors: the frames and both weights, the covariances, the filters, and two vectors. */
 static inline Py_ssize_t mvdr_vectors(const Mvdr *p) {
     const Py_ssize_t m = p->microphones;
-    return (m + 1) * p->frames + (steps_of(p) + 3) * m * m + (steps_of(p) + 2) * m;
+    return (m + 1) * p->frames + (steps_of(p) + 2) * m * m + (steps_of(p) + 2) * m;
 }
 #endif
 
@@ -76,10 +76,9 @@ static TARGET void ISA(mvdr)(const Mvdr *p) {
     const int m = p->microphones, entries = m * m;
     const Py_ssize_t frames = p->frames, bins = p->bins, steps = steps_of(p);
     memset(p->scratch, 0, mvdr_vectors(p) * sizeof(vc));
-    vc *x = p->scratch, *local = x + (m + 1) * frames, *factor = local + steps * entries, *later = factor + entries;
-    vc *smoothed = later + entries, *filters = smoothed + entries, *steering = filters + (steps + 1) * m;
+    vc *x = p->scratch, *local = x + (m + 1) * frames, *factor = local + steps * entries;
+    vc *smoothed = factor + entries, *filters = smoothed + entries, *steering = filters + (steps + 1) * m;
     vf *speech = (vf *)(x + m * frames), *noise = speech + frames;
-    const vf decay = vset(p->decay);
 
     for (int bin = 0; bin < bins; bin += LANES) {
         const int count = bins - bin;
@@ -93,14 +92,13 @@ static TARGET void ISA(mvdr)(const Mvdr *p) {
         for (int i = 0; i < m; i++) factor[i * m + i].re += loading / (float)m + TINY;
         ISA(factorise)(factor, m, 1e-6f);
 
-        /* With sums[s] = local[s] + decay sums[s - 1], the two-sided sum is
-         * (1 - decay^2) sums[s] + decay times the next step's, and at the last step it is sums[s]. */
-        for (Py_ssize_t at = entries; at < steps * entries; at++) local[at] = cadd_scaled(local[at], local[at - entries], decay);
-        for (Py_ssize_t s = steps - 1; s >= 0; s--) {
-            for (int at = 0; at < entries; at++) {
-                const vc own = local[s * entries + at];
-                later[at] = s == steps - 1 ? own : cadd_scaled(cscaled(own, 1 - decay * decay), later[at], decay);
-                smoothed[at] = later[at];
+        for (Py_ssize_t s = 0; s < steps; s++) {
+            memset(smoothed, 0, entries * sizeof(vc));
+            for (Py_ssize_t other = 0; other < steps; other++) {
+                const vf share = vset(p->nearness[s * steps + other]);
+                for (int i = 0; i < m; i++)
+                    for (int at = i * m; at <= i * m + i; at++)
+                        smoothed[at] = cadd_scaled(smoothed[at], local[other * entries + at], share);
             }
             ISA(normalise)(smoothed, m);
             ISA(steer)(p, smoothed, factor, steering, filters + s * m);
