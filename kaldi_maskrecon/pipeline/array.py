@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
@@ -20,6 +21,7 @@ from kaldi_maskrecon.spatial.microphones import MOST_LAG_SECONDS, Lags, clarity,
 
 MOST_MICROPHONES = 32
 _CLEARER = 1.1  # by which a microphone must beat the reference to take its place
+_EXCERPT_SECONDS = 6
 _LIVELY = 0.05  # a clarity that steady noise does not reach
 _SLACK_SECONDS = 0.1  # by which the reference may be later, or more often silent, than the best
 
@@ -91,9 +93,14 @@ class Beamformer:
 
     def _lags(self, samples: Floats, clear: dict[int, float], anchor: int) -> dict[int, int]:
         """Of those of the microphones in ``clear`` that have sound in common with the anchor."""
-        between, lags = Lags(samples[anchor], self._band.rate), {anchor: 0}
+        rate, lags = self._band.rate, {anchor: 0}
+        # An excerpt mostly shows the lag, and costs less than the whole.
+        excerpt = samples[:, max(samples.shape[1] - _EXCERPT_SECONDS * rate, 0) // 2 :][
+            :, : _EXCERPT_SECONDS * rate
+        ]
+        quick, thorough = Lags(excerpt[anchor], rate), cache(lambda: Lags(samples[anchor], rate))
         for at in sorted(clear.keys() - {anchor}):
-            if (lag := between.of(samples[at])) is not None:
+            if (lag := quick.of(excerpt[at])) is not None or (lag := thorough().of(samples[at])) is not None:
                 lags[at] = lag
             elif clear[at] > max(clear[anchor] / 2, _LIVELY):
                 self.warnings[

@@ -45,8 +45,11 @@ def _directions(spectra: Complexes, mask: Floats, noise: Floats, step: int) -> t
 
     The noise is made white first and the trace is taken out after, so that noise averages to nothing.
     """
-    (microphones, frames, bins), heard = spectra.shape, spectra.transpose(2, 0, 1).astype(complex)
-    covariance, unit = (heard * noise.T[:, None]) @ heard.conj().swapaxes(1, 2), np.eye(microphones)
+    (microphones, frames, bins), heard = spectra.shape, spectra.transpose(2, 0, 1).copy()
+    covariance, unit = (
+        (heard * noise.T[:, None]) @ heard.conj().swapaxes(1, 2),
+        np.eye(microphones, dtype=np.float32),
+    )
     covariance += (1e-3 * np.einsum("fmm->f", covariance).real / microphones + TINY)[:, None, None] * unit
     white = np.linalg.inv(np.linalg.cholesky(covariance)) @ heard
     white *= np.sqrt(mask.T.clip(0) / (np.square(np.abs(white)).sum(axis=1) + TINY))[:, None]

@@ -9,12 +9,14 @@ static PyObject *predict(PyObject *self, PyObject *args) {
     Prediction p;
     int lanes;
     PyObject *spectra, *weights, *moments, *filters, *late;
-    if (!PyArg_ParseTuple(args, "i(iii)iiiffOOOOO", &lanes, &p.microphones, &p.frames, &p.bins, &p.delay, &p.taps,
-                          &p.first, &p.loading, &p.relative_loading, &spectra, &weights, &moments, &filters, &late) ||
+    if (!PyArg_ParseTuple(args, "i(iii)(ii)iiiffOOOOO", &lanes, &p.microphones, &p.frames, &p.bins, &p.low, &p.high,
+                          &p.delay, &p.taps, &p.first, &p.loading, &p.relative_loading, &spectra, &weights,
+                          &moments, &filters, &late) ||
         !check_lanes(lanes))
         return NULL;
     if (p.microphones < 1 || p.microphones > 64 || p.first < 0 || p.frames < p.first || p.frames > 1 << 24 ||
-        p.bins < 0 || p.delay < 0 || p.delay > 256 || p.taps < 1 || p.taps > 256)
+        p.low < 0 || p.high < p.low || p.bins < p.high || p.delay < 0 || p.delay > 256 ||
+        p.taps < 1 || p.taps > 256)
         return PyErr_Format(PyExc_ValueError, "impossible sizes");
     Views views = {0};
     const Py_ssize_t bins = p.bins, size = p.microphones * p.taps, made = (p.frames - p.first) * bins;

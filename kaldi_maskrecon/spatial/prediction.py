@@ -14,6 +14,8 @@ from kaldi_maskrecon import native
 from kaldi_maskrecon.base.arrays import Floats
 from kaldi_maskrecon.frontend.framing import Complexes
 
+_ALL = slice(None)
+
 
 @dataclass(frozen=True)
 class Predictor:
@@ -29,13 +31,17 @@ class Predictor:
     relative_loading: float = 1e-5
     """Of each diagonal entry. It keeps single precision safe from channels that are nearly copies."""
 
-    def late_part(self, spectra: Complexes, weights: Floats) -> Complexes:
-        """``predict`` with the filters of ``fit``, in one pass."""
+    def late_part(
+        self, spectra: Complexes, weights: Floats, bins: slice = _ALL, out: Complexes | None = None
+    ) -> Complexes:
+        """``predict`` with the filters of ``fit``, in one pass. Only ``bins`` of the result are written."""
+        out = np.empty((len(spectra), *weights.shape), np.complex64) if out is None else out
         if native.selected() == native.NUMPY:
-            return self.predict(spectra, self.fit(spectra, weights), len(weights))
-        late = np.empty((len(spectra), *weights.shape), np.complex64)
-        self._compiled(spectra, len(weights), weights, None, None, late)
-        return late
+            part = spectra[..., bins]
+            out[..., bins] = self.predict(part, self.fit(part, weights[:, bins]), len(weights))
+        else:
+            self._compiled(spectra, len(weights), weights, None, None, out, bins=bins)
+        return out
 
     def no_moments(self, microphones: int, bins: int) -> Complexes:
         size = microphones * self.taps
@@ -76,11 +82,17 @@ class Predictor:
         return np.concatenate([padded[:, end - frames : end] for end in ends])
 
     def _compiled(
-        self, spectra: Complexes, frames: int, weights: Floats | None, *rest: Complexes | None
+        self,
+        spectra: Complexes,
+        frames: int,
+        weights: Floats | None,
+        *rest: Complexes | None,
+        bins: slice = _ALL,
     ) -> None:
         native.extension().predict(
             native.LANES[native.selected()],
             spectra.shape,
+            bins.indices(spectra.shape[2])[:2],
             *(self.delay, self.taps, spectra.shape[1] - frames, self.loading, self.relative_loading),
             np.ascontiguousarray(spectra, np.complex64).view(np.float32),
             None if weights is None else np.ascontiguousarray(weights, np.float32),

@@ -11,6 +11,7 @@
 typedef struct {
     int microphones, frames, bins, delay, taps;
     int first; /* The frames before this one are only the past of the others. */
+    int low, high; /* Only the bins from the one to the other are touched. */
     float loading, relative_loading;
     const float *spectra; /* microphones, frames, bins: complex */
     const float *weights; /* frames - first, bins; with them, the filters are fitted */
@@ -125,8 +126,8 @@ static TARGET void ISA(predict)(const Prediction *p) {
     vc *moments = products + CHUNK, *filters = moments + size * size;
     vf *weights = (vf *)((vc *)p->scratch + microphones * row);
 
-    for (int bin = 0; bin < bins; bin += LANES) {
-        const int count = bins - bin;
+    for (int bin = p->low; bin < p->high; bin += LANES) {
+        const int count = p->high - bin;
         for (int m = 0; m < microphones; m++)
             ISA(gather)(x + m * row, p->spectra + 2 * (m * frames * bins + bin), frames, bins, count);
         if (p->weights) {

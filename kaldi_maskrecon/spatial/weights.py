@@ -13,9 +13,11 @@ TINY = np.float32(1e-20)
 
 def power(spectra: Complexes) -> Floats:
     """(T, F): the sum over the microphones."""
-    total = np.zeros(spectra.shape[1:], np.float32)
-    for each in spectra:
-        total += np.square(np.abs(each))
+    total: Floats = np.abs(spectra[0])
+    total *= total
+    for each in spectra[1:]:
+        size = np.abs(each)
+        total += np.square(size, out=size)
     return total
 
 

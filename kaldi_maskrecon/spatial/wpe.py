@@ -16,7 +16,8 @@ from kaldi_maskrecon.spatial.weights import TINY, inverse_power, over_three_bins
 HOP_SECONDS, HOPS = 0.016, 4
 EXPONENT = 0.8
 JUDGED_HERTZ = (250, 2250)
-_DELAY, _ITERATIONS = 2, 2
+_DELAY = 2
+_LOW_BINS = 256  # to 4 kHz
 _FRAMES_PER_UNKNOWN = 14  # With fewer, the filter fits the speech itself.
 _FEWEST_FRAMES = 96
 _PROBE, _FOLD_FRAMES = Predictor(delay=HOPS, taps=8), 24
@@ -29,14 +30,19 @@ def late_reverberation(spectra: Complexes, counted: Bools) -> Complexes | None:
     taps = min(30 + 2 * microphones, int(counted.sum()) // _FRAMES_PER_UNKNOWN) // microphones
     if not taps:
         return None
-    predictor, heard = Predictor(_DELAY, taps), smoothed_power(spectra)
+    heard, late = smoothed_power(spectra), np.empty_like(spectra)
     mean = _mean(heard, counted)
-    late = predictor.late_part(spectra, _weights(heard, mean, counted))
-    for _ in range(_ITERATIONS - 1):
-        weights = _weights(smoothed_power(np.subtract(spectra, late, out=late)), mean, counted)
-        del late
-        late = predictor.late_part(spectra, weights)
+    # The first of the two iterations only finds the weights, and half as many taps do for that.
+    _predict(spectra, _weights(heard, mean, counted), max(taps // 2, 1), late)
+    speech = smoothed_power(np.subtract(spectra, late, out=late))
+    _predict(spectra, _weights(speech, mean, counted), taps, late)
     return late
+
+
+def _predict(spectra: Complexes, weights: Floats, taps: int, out: Complexes) -> None:
+    """High frequencies die away sooner, and get fewer taps."""
+    Predictor(_DELAY, taps).late_part(spectra, weights, slice(_LOW_BINS), out)
+    Predictor(_DELAY, min(taps // 2 + 2, taps)).late_part(spectra, weights, slice(_LOW_BINS, None), out)
 
 
 def reverberance(spectra: Complexes, counted: Bools) -> float:
