@@ -37,7 +37,7 @@ class LiveWpe:
         self._moments, self._probe_moments = _FILTER.no_moments(1, bins), _PROBE.no_moments(1, width)
         self._filters = np.zeros((1, _FILTER.taps, bins), np.complex64)
         self._probe = np.zeros((1, _PROBE.taps, width), np.complex64)
-        self._agreement, self._mean = np.zeros((3, width), np.float32), np.zeros(bins, np.float32)
+        self._agreement, self._mean = np.zeros((3, 2, width), np.float32), np.zeros(bins, np.float32)
         self._remembered = self._share = 0.0
 
     def push(self, spectra: Complexes, counted: Bools) -> Complexes:

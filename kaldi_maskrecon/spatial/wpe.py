@@ -21,7 +21,7 @@ _LOW_BINS = 256  # to 4 kHz
 _FRAMES_PER_UNKNOWN = 14  # With fewer, the filter fits the speech itself.
 _FEWEST_FRAMES = 96
 _PROBE, _FOLD_FRAMES = Predictor(delay=HOPS, taps=8), 24
-_DRY, _REVERBERANT = 0.03, 0.06
+_DRY_TO_ROOM, _ROOM_TO_SONG = (0.03, 0.06), (0.42, 0.55)
 
 
 def late_reverberation(spectra: Complexes, counted: Bools) -> Complexes | None:
@@ -60,16 +60,21 @@ def reverberance(spectra: Complexes, counted: Bools) -> float:
 
 
 def agreement(spectra: Complexes, late: Complexes, weights: Floats) -> Floats:
-    """(3, F): the sums that give the correlation of frames with their prediction. They add over time."""
+    """(3, 2, F): the sums that give the frames' correlation with their prediction, weighted and plain."""
     terms = ((spectra[0] * late[0].conj()).real, power(spectra), power(late))
-    return np.array([np.einsum("tf,tf->f", weights, each) for each in terms])
+    both = np.array([weights, weights > 0], np.float32)
+    return np.array([np.einsum("wtf,tf->wf", both, each) for each in terms])
 
 
 def judged(sums: Floats, doubt: float = 0) -> float:
-    """A room makes every bin predictable, and a hum or a held note only a few, so the median bin decides."""
+    """A room makes every bin predictable, and a hum only a few, so the median bin decides.
+
+    Held notes would be cancelled. They show in that even the loud cells are predicted well. ``doubt`` is for
+    a filter that has had few frames to learn from.
+    """
     correlations = np.sort(sums[0] / (np.sqrt(sums[1]) * np.sqrt(sums[2]) + TINY))
-    median = float(correlations[len(correlations) // 2])
-    return min(max((median - doubt - _DRY) / (_REVERBERANT - _DRY), 0), 1)
+    weighted, plain = correlations[:, correlations.shape[1] // 2]
+    return float(np.interp(weighted - doubt, _DRY_TO_ROOM, (0, 1)) * np.interp(plain, _ROOM_TO_SONG, (1, 0)))
 
 
 def smoothed_power(spectra: Complexes) -> Floats:

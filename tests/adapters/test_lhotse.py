@@ -3,8 +3,9 @@ import pickle
 import numpy as np
 import pytest
 import soundfile
+from room_support import in_room
 
-from kaldi_maskrecon import MaskreconError
+from kaldi_maskrecon import MaskreconError, enhance_wav
 
 from synthetic import rmse, voice
 
@@ -103,3 +104,12 @@ def test_padding_draws_no_warning(caplog):
     for zeros in range(8000, 56000, 8000):
         MaskreconFbank().extract(np.pad(NOISY, (0, zeros)), 16000)
     assert not caplog.records
+
+
+def test_audio_is_dereverberated_before_its_features_are_computed():
+    room = in_room(8)[0] / 32768
+    dried = enhance_wav(room, 16000, method="none", dereverberate=True)
+    plain = MaskreconFbank(MaskreconFbankConfig(options={"dereverberate": False}))
+    features = MaskreconFbank().extract(room, 16000)
+    np.testing.assert_allclose(features, plain.extract(dried, 16000), atol=0.02)
+    assert np.abs(features - plain.extract(room, 16000)).mean() > 0.1

@@ -52,6 +52,15 @@ def test_dry_audio_comes_back_as_it_was(online, noise):
     np.testing.assert_array_equal(alone(dry, online=online), dry)
 
 
+@MODES
+def test_held_notes_keep_their_level(online):
+    rng = np.random.default_rng(0)
+    pitch = np.repeat(220 * 2 ** (rng.integers(0, 8, 13) / 12), int(0.8 * RATE))[: 10 * RATE]
+    song = sum(3000 / at * np.sin(2 * np.pi * at * np.cumsum(pitch) / RATE) for at in range(1, 18))
+    song += rng.normal(0, 5, len(song))
+    assert abs(decibels(alone(song, online=online)) - decibels(song)) < 1.5
+
+
 @pytest.mark.parametrize("length", [1, 100, 1023, RATE])
 def test_short_audio_comes_back_as_it_was(length):
     np.testing.assert_array_equal(alone(ROOM[-length:]), ROOM[-length:])
@@ -134,6 +143,6 @@ def test_live_it_stays_finite_for_an_hour_on_what_it_can_predict_exactly():
     for minute in range(60):
         out = stage.push(loop if minute % 20 else np.full_like(loop, 5), False)
         assert decibels(out) < decibels(loop) + 3
-    (room,), (early,) = in_room(60, rate=rate)
-    end = slice(-5 * rate, None)
-    assert snr(stage.push(room[None], True)[0, end], early[end]) > snr(room[end], early[end])
+    (room,), (early,) = in_room(120, rate=rate)
+    end = slice(-15 * rate, None)
+    assert snr(stage.push(room[None], True)[0, end], early[end]) > snr(room[end], early[end]) + 0.5
