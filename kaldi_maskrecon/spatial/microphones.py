@@ -15,6 +15,7 @@ _SURE_PEAK = 8.0  # standard deviations
 _MOST_MISSING, _MOST_CLIPPED = 0.25, 0.001
 _COPY = 1e-7  # the share of a channel's power that a copy may leave unexplained
 _ENVELOPE_SECONDS = 0.032
+_UNCAPPED = 0.9  # The loudest frames are capped, or clicks and thumps would pass for speech.
 
 
 def sound_ones(samples: Floats, rate: int, kept: int | None = None) -> list[int]:
@@ -45,11 +46,13 @@ def clarity(samples: Floats, rate: int) -> float:
     """
     size = round(_ENVELOPE_SECONDS * rate)
     frames = samples[: len(samples) // size * size].reshape(-1, size)
+    frames = frames[frames.any(axis=1)]
     if len(frames) < 2:
         return 0.0
     spectra = np.fft.rfft(frames * np.hanning(size).astype(np.float32), norm="ortho")[:, :128]
     octaves = np.add.reduceat(np.square(np.abs(spectra)), [8, 16, 32, min(64, size // 2)], axis=1)
-    envelopes = np.cbrt(octaves[frames.any(axis=1)].astype(float))
+    envelopes = np.cbrt(octaves.astype(float))
+    envelopes = np.minimum(envelopes, np.sort(envelopes, axis=0)[int(_UNCAPPED * (len(envelopes) - 1))])
     return float(np.mean(envelopes.var(axis=0) / (np.square(envelopes.mean(axis=0)) + 1e-30)))
 
 
@@ -80,8 +83,10 @@ class Lags:
 
 
 def _phases(samples: Floats, size: int, bins: int) -> Complexes:
-    """The ends are faded, or their edges would be the sound that all microphones have in common."""
+    """Clicks are capped and the ends are faded, or those would pass for a sound in common."""
     faded = samples - samples.mean()
+    sizes = np.sort(np.abs(faded[::61]))
+    faded = faded.clip(-(most := 2 * sizes[int(0.95 * len(sizes))]), most)
     ramp = np.linspace(0, 1, len(faded) // 16, dtype=np.float32) ** 2
     faded[: len(ramp)] *= ramp
     faded[len(faded) - len(ramp) :] *= ramp[::-1]

@@ -139,38 +139,36 @@ def test_a_long_recording_has_no_seams_though_its_reference_dies():
             assert best_snr(out[part], speech[:, part]) > 9
 
 
-def faulty(fault, samples):
+def faults(samples):
     rng = np.random.default_rng(7)
     return {
         "dead": 0 * samples,
         "stuck": 0 * samples + 40,
         "hiss": rng.normal(0, 2, len(samples)),
         "loud hiss": rng.normal(0, 9000, len(samples)),
+        "crackle": rng.normal(0, 2 + 9000 * (rng.random(len(samples)) < 1e-4)),
         "clipped": np.clip(30 * samples, -32768, 32767),
         "louder": 100 * samples,
         "late": np.concatenate([np.zeros(RATE), samples[:-RATE]]),
         "late after noise": np.concatenate([rng.normal(0, 100, RATE), samples[:-RATE]]),
         "cut out": samples * (np.arange(len(samples)) // RATE != 3),
-    }[fault]
+    }
 
 
-FAULTS = ["dead", "stuck", "hiss", "loud hiss", "clipped", "louder", "late", "late after noise", "cut out"]
-
-
-@pytest.mark.parametrize("fault", FAULTS)
+@pytest.mark.parametrize("fault", faults(ROOM[0]))
 @pytest.mark.parametrize(("microphones", "bad"), [(2, 0), (2, 1), (4, 0)])
 @pytest.mark.parametrize("in_a_room", [False, True])
 def test_a_bad_microphone_leaves_it_no_worse_than_the_best_alone(fault, microphones, bad, in_a_room, caplog):
     samples, source = (ROOM if in_a_room else MIXTURE)[:microphones].copy(), talk(10 if in_a_room else 8)
     alone = [mr.enhance_wav(each, RATE, **ALONE) for at, each in enumerate(samples) if at != bad]
-    samples[bad] = faulty(fault, samples[bad])
+    samples[bad] = faults(samples[bad])[fault]
     assert purity(linear(samples), source) >= max(purity(each, source) for each in alone) - 0.01
     assert not caplog.records
 
 
 def test_a_channel_of_another_talker_is_named(caplog):
-    linear([talk(5, 1), talk(5, 2)])
-    assert "no sound in common" in caplog.text
+    np.testing.assert_array_equal(linear([talk(8, 1), *MIXTURE[:2]]), linear(MIXTURE[:2]))
+    assert "microphone 0 has no sound in common" in caplog.text
 
 
 @pytest.mark.parametrize(
