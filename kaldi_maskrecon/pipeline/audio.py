@@ -49,6 +49,8 @@ def audio_chain(
         stages.append(Blockwise(extents[0], rate, beamformer))  # It dereverberates them together first.
     elif plan.room_share:
         stages.append(Apart([dereverberation(plan, rate, each) for each in extents]))
+    if array and not plan.options.strength:
+        return Chain(stages)
     if plan.options.online or plan.method.fits_any_rate or not length:
         stages.append(Apart([StreamedGain(enhancer) for _ in extents]))
     else:
