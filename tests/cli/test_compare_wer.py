@@ -1,5 +1,3 @@
-import csv
-import io
 import shutil
 import subprocess
 import sys
@@ -7,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from compare_support import Comparer, write
 
 from kaldi_maskrecon.cli.main import main
 
@@ -15,11 +14,6 @@ from support import GOLDEN
 KEYS = [f"u{number}" for number in range(10)]
 REFERENCES = dict.fromkeys(KEYS, "a b c d e f g h i j")
 LEVELS = (20, 15, 10, 5, 0)
-
-
-def write(path, table):
-    Path(path).parent.mkdir(parents=True, exist_ok=True)
-    Path(path).write_text("".join(f"{key} {value}\n" for key, value in table.items()))
 
 
 def with_errors(count, references=REFERENCES):
@@ -43,31 +37,6 @@ def totals(path, errors, words=100, suffix=""):
         path,
         {"%WER": f"{100 * errors / words:.2f} [ {errors} / {words}, 0 ins, 0 del, {errors} sub ]{suffix}"},
     )
-
-
-class Comparer:
-    def __init__(self, capfd):
-        self._capfd = capfd
-        self.log = ""
-
-    def text(self, line, status=0):
-        found = main(["compare-wer", *line.split()])
-        out, self.log = self._capfd.readouterr()
-        assert found == status, self.log
-        return out
-
-    def cells(self, line, status=0):
-        records = csv.DictReader(io.StringIO(self.text(f"--format=csv {line}", status)))
-        return {(record["system"], record["condition"]): record for record in records}
-
-    def rows(self, line, status=0):
-        table = self.text(f"--format=markdown {line}", status).splitlines()
-        return [row[2:-2].split(" | ") for row in table if row.startswith("| ")]
-
-    def error(self, line):
-        assert self.text(line, 1) == ""
-        (error,) = [text for text in self.log.splitlines() if text.startswith("ERROR")]
-        return error
 
 
 @pytest.fixture

@@ -1,7 +1,9 @@
+import numpy as np
 import pytest
 
-from kaldi_maskrecon.recognisers.scoring.errors import count_spoken_errors
+from kaldi_maskrecon.recognisers.scoring.errors import Errors, count_errors, count_spoken_errors
 from kaldi_maskrecon.recognisers.scoring.normalising import differ_in_style, normalised
+from kaldi_maskrecon.recognisers.scoring.parts import errors_by_part
 
 
 def test_case_punctuation_and_markup_do_not_count():
@@ -45,3 +47,26 @@ def test_what_was_heard_counts_and_not_how_it_is_written(reference, hypothesis, 
 )
 def test_a_decode_through_a_lexicon_is_in_the_style_of_its_references(reference, hypothesis, differ):
     assert differ_in_style([reference.split()], [hypothesis.split()], characters=False) == differ
+
+
+@pytest.mark.parametrize("heard", [0, 40, 300, 700])
+def test_the_errors_of_the_parts_add_up_where_alignments_tie(heard):
+    rng = np.random.default_rng(heard)
+    reference, hypothesis = (rng.choice(list("abc"), size).tolist() for size in (310, heard))
+    parts = errors_by_part(reference, hypothesis)
+    assert (parts.sum(), parts.min() >= 0) == (count_errors(reference, hypothesis).total, True)
+
+
+def test_an_error_lies_in_its_own_part():
+    reference = [f"w{at}" for at in range(600)]
+    hypothesis = [*reference[:25], "x", *reference[25:302], *reference[305:], "y", "z"]
+    assert {at: each for at, each in enumerate(errors_by_part(reference, hypothesis)) if each} == {
+        2: 1,
+        30: 3,
+        59: 2,
+    }
+
+
+def test_numerals_are_read_all_along_a_long_text():
+    said, written = "in nineteen oh five we paid 20 dollars for it", "in 1905 we paid twenty dollars for that"
+    assert count_spoken_errors(said.split() * 90, written.split() * 90) == Errors(900, 0, 0, 90)

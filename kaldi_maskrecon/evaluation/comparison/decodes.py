@@ -3,17 +3,21 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cache
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+from kaldi_maskrecon.base import log
 from kaldi_maskrecon.base.errors import MaskreconError
 from kaldi_maskrecon.evaluation.comparison.filters import Filters
 from kaldi_maskrecon.evaluation.comparison.labels import label_reader, named_in_logs
 from kaldi_maskrecon.evaluation.comparison.totals import sclite_summary
+from kaldi_maskrecon.formats.timed import first_reading, is_timed, read_ctm
 from kaldi_maskrecon.formats.transcripts import Transcripts, read_transcripts
+
+Texts = Mapping[str, Sequence[Any]]
+"""Each utterance's words; or each recording's lines of an STM, or its words of a CTM."""
 
 _NUMBER = r"(-?\d+(?:\.\d+)?)"
 _WEIGHT = rf"_{_NUMBER}(?:_{_NUMBER})?"
@@ -34,9 +38,9 @@ class Decode:
     """A file of hypotheses has one output, under None. A decode that is missing has none."""
 
     outputs: dict[Weight | None, Path] = field(default_factory=dict)
-    references: Transcripts | None = None
+    references: Texts | None = None
     """None where the outputs hold counts, not hypotheses."""
-    read: Callable[[Path], Transcripts] = read_transcripts
+    read: Callable[[Path], Texts] = read_transcripts
     free_text: Transcripts | None = None
     """The words of a file of hypotheses, which any recogniser may have written in any style."""
 
@@ -54,9 +58,9 @@ def find_decode(path: Path, references: Transcripts | None, filters: Filters) ->
         return Decode()
     if not path.is_dir():
         if references is None:
-            raise MaskreconError(f"{path}: hypotheses need references; give --ref=TEXT")
-        heard = cache(lambda file: filters.filtered(read_transcripts(file), "hyp"))
-        return Decode({None: path}, references, lambda file: filters.split(heard(file)), heard(path))
+            raise MaskreconError(f"{path}: hypotheses need references; give --ref=TEXT or --ref=STM")
+        heard = filters.filtered(_words_in(path, references), "hyp")
+        return Decode({None: path}, references, lambda file: filters.split(heard), heard)
     scoring = path / "scoring_kaldi"
     if (
         filters.characters
@@ -74,11 +78,11 @@ def find_decode(path: Path, references: Transcripts | None, filters: Filters) ->
         return Decode(outputs, references, read)
     if (numbered := _from_labels(path, filters)) is not None:
         return numbered
-    if outputs := _by_weight(path, "cer" if filters.characters else "wer"):
+    if outputs := by_weight(path, "cer" if filters.characters else "wer"):
         return Decode(outputs)
     summaries = (
         (weight, sclite_summary(each, filters.characters))
-        for weight, each in _by_weight(path, "score").items()
+        for weight, each in by_weight(path, "score").items()
     )
     return Decode({weight: summary for weight, summary in summaries if summary})
 
@@ -89,11 +93,25 @@ def recordings_of(decode: Path) -> Path | None:
     return data / "utt2uniq" if data and (data / "utt2uniq").is_file() else None
 
 
+def _words_in(path: Path, references: Transcripts) -> Transcripts:
+    """Lines of text, or a CTM of utterances, which has no line for one without words."""
+    if not is_timed(path, "ctm"):
+        return read_transcripts(path)
+    heard: Transcripts = {}
+    for (key, _), words in read_ctm(path, keep_case=True).items():
+        if key in heard or key not in references:
+            raise MaskreconError(f"{path}: {key} is not one utterance of --ref; give --ref the STM")
+        heard[key] = tuple(first_reading(tuple(word.item for word in words)))
+    if heard and (silent := references.keys() - heard.keys()):
+        log.warning(f"{path}: has no words for {len(silent)} utterances, such as {min(silent)}")
+    return heard and dict.fromkeys(references, ()) | heard
+
+
 def _from_labels(path: Path, filters: Filters) -> Decode | None:
     name, listed = re.compile(rf"(\d+)(?:\.{_NUMBER})?\.tra"), path / "scoring" / "test_filt.txt"
     files = ((name.fullmatch(file.name), file) for file in path.glob("scoring/*.tra"))
     labels = {Weight(float(found[1]), float(found[2] or 0)): file for found, file in files if found}
-    totals = _by_weight(path, "wer")
+    totals = by_weight(path, "wer")
     if not (totals and listed.is_file() and totals.keys() <= labels.keys()):
         return None
     outputs: dict[Weight | None, Path] = {weight: labels[weight] for weight in totals if weight}
@@ -110,7 +128,7 @@ def _hypotheses(scoring: Path, ending: str) -> dict[Weight | None, Path]:
     return {Weight(float(found[2]), float(found[1])): file for found, file in files if found}
 
 
-def _by_weight(folder: Path, stem: str) -> dict[Weight | None, Path]:
+def by_weight(folder: Path, stem: str) -> dict[Weight | None, Path]:
     """The entries named STEM_LMWT or STEM_LMWT_PENALTY."""
     entries = ((re.fullmatch(stem + _WEIGHT, each.name), each) for each in folder.iterdir())
     return {Weight(float(found[1]), float(found[2] or 0)): each for found, each in entries if found}

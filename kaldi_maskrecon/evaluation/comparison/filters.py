@@ -9,7 +9,7 @@ from kaldi_maskrecon.base import log
 from kaldi_maskrecon.base.programs import run_program
 from kaldi_maskrecon.formats.files.text import decode, encode, split_words
 from kaldi_maskrecon.formats.transcripts import Transcripts
-from kaldi_maskrecon.recognisers.scoring.normalising import MARKUP, normalised
+from kaldi_maskrecon.recognisers.scoring.normalising import characters_of, normalised
 
 NO_FILTER = "none"
 
@@ -38,10 +38,7 @@ class Filters:
             transcripts = {key: tuple(normalised(words)) for key, words in transcripts.items()}
         if tokenizer := self.command != NO_FILTER and _recipes("character_tokenizer"):
             return _through(tokenizer, transcripts)
-        return {
-            key: tuple(unit for word in words for unit in ([word] if MARKUP.search(word) else word))
-            for key, words in transcripts.items()
-        }
+        return {key: characters_of(words) for key, words in transcripts.items()}
 
 
 def _recipes(name: str) -> str:

@@ -2,17 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cache
+from typing import Any
 
 from kaldi_maskrecon.base import log
 from kaldi_maskrecon.base.errors import MaskreconError
-from kaldi_maskrecon.evaluation.comparison.decodes import Decode, Weight
+from kaldi_maskrecon.evaluation.comparison.decodes import Decode, Texts, Weight
 from kaldi_maskrecon.evaluation.comparison.naming import Source
+from kaldi_maskrecon.evaluation.comparison.scorers import Scored
 from kaldi_maskrecon.evaluation.comparison.totals import Totals, read_totals
-from kaldi_maskrecon.formats.transcripts import Transcripts
-from kaldi_maskrecon.recognisers.scoring.errors import Errors, count_errors, count_spoken_errors
+from kaldi_maskrecon.recognisers.scoring.errors import Errors
+
+_Gathered = dict[str, dict[str, Sequence[Any]]]
+"""``Texts`` by condition."""
 
 
 @dataclass(frozen=True)
@@ -22,7 +26,7 @@ class Cell:
     status: str
     detail: str = ""
     errors: Errors = field(default_factory=Errors)
-    utterances: Mapping[str, Errors] | None = None
+    utterances: Mapping[str, Scored] | None = None
     """None if only totals are known."""
 
     @property
@@ -38,18 +42,18 @@ class Grid:
         sources: Sequence[Source],
         decodes: Sequence[Decode],
         utt2cond: Mapping[str, str] | None,
-        spoken: bool = False,
+        score: Callable[[Any, Any], Scored],
     ) -> None:
-        """``spoken`` normalises the words before they are counted."""
+        """``score`` takes an utterance's reference and hypothesis."""
         self.systems = list(dict.fromkeys(source.system for source in sources))
         self._utt2cond = utt2cond
         self._decodes = list(zip(sources, decodes, strict=True))
-        self._references: dict[str, Transcripts] = {}
+        self._references: _Gathered = {}
         self._listed: dict[str, set[str]] = {}
         self._sizes: dict[tuple[str, str], int] = {}
         """The most words or utterances that any decode has in each condition."""
         self._totals = cache(read_totals)
-        self._count = cache(count_spoken_errors if spoken else count_errors)
+        self._count = cache(score)
         self._rows: dict[tuple[str, Weight | None], dict[str, Cell]] = {}
         self._warned: set[Source] = set()
         self.lost = [source for source, decode in self._decodes if not decode.outputs]
@@ -112,7 +116,7 @@ class Grid:
         self._sizes[condition, unit] = max(self._sizes.get((condition, unit), 0), count)
 
     def _score(self, system: str, weight: Weight | None) -> dict[str, Cell]:
-        heard: dict[str, Transcripts] = {}
+        heard: _Gathered = {}
         totals: dict[str, Cell] = {}
         for source, decode in self._decodes:
             output = decode.output(weight) if source.system == system else None
@@ -127,7 +131,7 @@ class Grid:
         return {name: totals.get(name) or self._cell(name, heard.get(name, {})) for name in self._references}
 
     def _sort_hypotheses(
-        self, source: Source, hypotheses: Transcripts, references: Transcripts, heard: dict[str, Transcripts]
+        self, source: Source, hypotheses: Texts, references: Texts, heard: _Gathered
     ) -> None:
         strays = hypotheses.keys() - references.keys()
         if strays and source not in self._warned:
@@ -149,9 +153,10 @@ class Grid:
             return Cell("partial", f"{count} of {most} {unit} were scored")
         if not totals.errors.words:
             return Cell("missing", "no reference words")
-        return Cell("complete", totals.note, totals.errors, totals.utterances)
+        scored = {key: Scored(each) for key, each in (totals.utterances or {}).items()}
+        return Cell("complete", totals.note, totals.errors, scored or None)
 
-    def _cell(self, condition: str, hypotheses: Transcripts) -> Cell:
+    def _cell(self, condition: str, hypotheses: Texts) -> Cell:
         references = self._references[condition]
         if not hypotheses:
             return Cell("missing", "no hypotheses")
@@ -160,8 +165,9 @@ class Grid:
             detail = f"{len(absent)} of {len(expected)} utterances have no hypothesis, such as {min(absent)}"
             return Cell("partial", detail)
         counts = {key: self._count(words, hypotheses[key]) for key, words in references.items()}
-        errors = sum(counts.values(), Errors())
-        return self._total(condition, Totals(errors, ("words", errors.words), utterances=counts))
+        errors = sum((each.errors for each in counts.values()), Errors())
+        cell = self._total(condition, Totals(errors, ("words", sum(map(len, references.values())))))
+        return replace(cell, utterances=counts)
 
 
 def _twice(source: Source, what: str) -> MaskreconError:

@@ -88,9 +88,12 @@ def _notes(summary: Summary, options: ReportOptions) -> list[str]:
     )
     if compared:
         over = "" if options.compare_on == MEAN else f" over {options.compare_on}"
+        units = "source utterances"
+        if stretched := [row["words_by_utterance"] for row in compared if "stretches" in row]:
+            units = f"{len(stretched[0])} recordings or stretches of them"
         notes.append(
             f"Gain: relative fall in {rate}{over} from {summary.baseline}. "
-            "Change: in points, with the 95% interval of a paired bootstrap over source utterances. "
+            f"Change: in points, with the 95% interval of a paired bootstrap over {units}. "
             "p: two-sided, from a permutation test."
         )
     if any(row.get("difference_low", 0) is None for row in compared):

@@ -7,6 +7,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from statistics import fmean
 
+import numpy as np
+
+from kaldi_maskrecon.base.arrays import Floats
 from kaldi_maskrecon.base.errors import MaskreconError
 from kaldi_maskrecon.base.options import nearest
 from kaldi_maskrecon.evaluation.comparison.conditions import Mean, mean_of, parse_groups
@@ -14,6 +17,8 @@ from kaldi_maskrecon.evaluation.comparison.decodes import Weight
 from kaldi_maskrecon.evaluation.comparison.grid import Cell, Grid
 from kaldi_maskrecon.evaluation.comparison.weights import Choice, choose
 from kaldi_maskrecon.evaluation.report.statistics import Row, paired
+from kaldi_maskrecon.evaluation.report.stretches import by_stretch
+from kaldi_maskrecon.recognisers.scoring.parts import PARTS, part_bounds
 
 MEAN = "mean"
 
@@ -106,17 +111,23 @@ def _row(condition: str, cell: Cell) -> Row:
 
 def _by_source(cells: Sequence[Cell], utt2uniq: Mapping[str, str]) -> Row:
     """Each condition is scaled to one word, so that the resampled rate is the table's unweighted mean."""
-    sums: dict[str, list[float]] = defaultdict(lambda: [0.0, 0.0])
+    sums: dict[str, Floats] = defaultdict(lambda: np.zeros((2, PARTS)))
+    lengths: dict[str, int] = defaultdict(int)
     for cell in cells:
         if cell.utterances is None:
             return {}
-        for key, counts in cell.utterances.items():
+        for key, (counts, length, parts) in cell.utterances.items():
             if utt2uniq and key not in utt2uniq:
                 raise MaskreconError(f"{key} is not in --utt2uniq; add it there")
-            sums[utt2uniq.get(key, key)][0] += counts.total / cell.errors.words
-            sums[utt2uniq.get(key, key)][1] += counts.words / cell.errors.words
-    errors, words = zip(*(sums[key] for key in sorted(sums)), strict=True)
-    return {"errors_by_utterance": errors, "words_by_utterance": words, "sources": sorted(sums)}
+            source = utt2uniq.get(key, key)
+            lengths[source] = max(lengths[source], length)
+            if parts:
+                sums[source] += np.array([parts(), np.diff(part_bounds(counts.words))]) / cell.errors.words
+            else:
+                sums[source][:, 0] += counts.total / cell.errors.words, counts.words / cell.errors.words
+    sources = sorted(sums)
+    errors, words = np.stack([sums[key] for key in sources], axis=1)
+    return by_stretch(errors, words, [lengths[key] for key in sources]) | {"sources": sources}
 
 
 def _against(row: Row, baseline: Row) -> Row:

@@ -18,7 +18,8 @@ from kaldi_maskrecon.base.arrays import Floats
 Row = dict[str, Any]
 """One system's figures in one cell of a table, in per cent. A figure's 95% interval is NAME_low, NAME_high.
 
-It can be resampled if it has ``errors_by_utterance`` and ``words_by_utterance``, by source utterance.
+It can be resampled if it has ``errors_by_utterance`` and ``words_by_utterance``, by source utterance. With
+``stretches``, they are by long recording or by stretch of one.
 """
 
 COMPARISON = (
@@ -31,12 +32,13 @@ FEWEST_UTTERANCES = 6
 """With fewer, even a system that wins on every one may have won by luck: 2 / 2**5 is above 0.05."""
 _DRAWS_AT_ONCE = 1 << 20
 _TIE = 1e-9
+_POSSIBLE = {"wer": (0, np.inf), "relative_gain": (-np.inf, 100)}
 
 
 def wer_interval(row: Row) -> Row:
     """A handful of utterances get no interval."""
     errors, words = _units(row["errors_by_utterance"], row["words_by_utterance"])
-    figures = _estimate("wer", *_resampled_ratios(errors, words))
+    figures = _estimate("wer", *_resampled_ratios(errors, words), _few_units(row, words))
     return figures if len(words) >= FEWEST_UTTERANCES else figures | {"wer_low": None, "wer_high": None}
 
 
@@ -54,7 +56,9 @@ def paired(row: Row, baseline: Row) -> Row:
     ratios = {"difference": (errors - others, words), "relative_gain": (others - errors, others)}
     for name, (above, below) in ratios.items():
         if below.any():
-            value, low, high = _estimate(name, *_resampled_ratios(above, below)).values()
+            value, low, high = _estimate(
+                name, *_resampled_ratios(above, below), _few_units(row, words)
+            ).values()
             if figures["p_value"] >= 1 - CONFIDENCE / 100:
                 low, high = min(low, 0.0), max(high, 0.0)
             figures[name] = value
@@ -106,6 +110,18 @@ def _times_drawn(units: int, start: int, resamples: int) -> Floats:
     return np.bincount(drawn.ravel(), minlength=drawn.size).reshape(drawn.shape).astype(float)
 
 
-def _estimate(name: str, value: float, draws: Floats) -> Row:
+def _few_units(row: Row, words: Floats) -> float:
+    """For stretches, the number of equal units that they are worth; otherwise 0."""
+    return max(2.0, words.sum() ** 2 / np.square(words).sum()) if row.get("stretches") else 0
+
+
+def _estimate(name: str, value: float, draws: Floats, few_units: float) -> Row:
+    """The percentiles of a few units' resamples lie too close, so their spread is widened by Student's t."""
     low, high = np.percentile(draws, [50 - CONFIDENCE / 2, 50 + CONFIDENCE / 2])
+    if few_units:
+        from scipy.special import stdtrit
+
+        error = draws.std() * np.sqrt(few_units / (few_units - 1))
+        reach = error * stdtrit(few_units - 1, 0.5 + CONFIDENCE / 200)
+        low, high = np.clip([value - reach, value + reach], *_POSSIBLE.get(name, (-np.inf, np.inf)))
     return {name: value, f"{name}_low": float(low), f"{name}_high": float(high)}

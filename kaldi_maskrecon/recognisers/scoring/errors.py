@@ -1,13 +1,19 @@
-"""Word errors, counted as Kaldi's ``compute-wer`` counts them. Every WER here comes from this file."""
+"""Word errors, counted as Kaldi's ``compute-wer`` counts them."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+import sys
+from bisect import bisect_right
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cache
 
 from kaldi_maskrecon.recognisers.scoring.normalising import normalised
 from kaldi_maskrecon.recognisers.scoring.numerals import readings
+from kaldi_maskrecon.recognisers.scoring.parts import LONG, PARTS, crossings, part_bounds
+
+_CONTEXT_WORDS = 40
 
 
 @dataclass(frozen=True)
@@ -46,24 +52,54 @@ def count_errors(reference: Sequence[str], hypothesis: Sequence[str]) -> Errors:
 
 
 def count_spoken_errors(reference: Sequence[str], hypothesis: Sequence[str]) -> Errors:
-    """The same once both are normalised, and a numeral on either side stands for any way to speak it.
+    return count_errors(*as_spoken(reference, hypothesis))
+
+
+def as_spoken(reference: Sequence[str], hypothesis: Sequence[str]) -> tuple[list[str], list[str]]:
+    """Both texts normalised, where a numeral on either side stands for any way to speak it.
 
     Only the hypothesis is rewritten for that, so every system is scored against the same words.
     """
     truth, heard = normalised(reference), normalised(hypothesis)
-    written = [(each, word) for word in dict.fromkeys(truth) for each in readings(word)]
-    at = 0
+    written: dict[str, list[tuple[tuple[str, ...], str]]] = {}
+    for word in dict.fromkeys(truth):
+        for each in readings(word):
+            written.setdefault(each[0], []).append((each, word))
+    at, around = 0, _surroundings(truth, tuple(heard))
     while at < len(heard):
         choices = [(1, each) for each in readings(heard[at])]
         choices += [
-            (len(each), (word,)) for each, word in written if tuple(heard[at : at + len(each)]) == each
+            (len(each), (word,))
+            for each, word in written.get(heard[at], ())
+            if tuple(heard[at : at + len(each)]) == each
         ]
         if choices:
-            size, words = _best([(1, (heard[at],)), *choices], truth, heard, at)
+            said, back, ahead = around(len(heard) - at)
+            start = max(0, at - back)
+            size, words = _best([(1, (heard[at],)), *choices], said, heard[start : at + ahead], at - start)
             heard[at : at + size] = words
             at += len(words) - 1
         at += 1
-    return count_errors(truth, heard)
+    return truth, heard
+
+
+def _surroundings(truth: list[str], heard: Sequence[str]) -> Callable[[int], tuple[list[str], int, int]]:
+    """For the word so far from the end: the truth to judge it by, and how far that reaches back and ahead.
+
+    To align a whole meeting for each reading of each numeral would take minutes.
+    """
+    if len(truth) <= LONG:
+        return lambda left: (truth, sys.maxsize, left)
+    bounds, taken = part_bounds(len(truth)), cache(lambda: crossings(truth, heard)[0])
+    reach = -(-_CONTEXT_WORDS * PARTS // len(truth))
+
+    def around(left: int) -> tuple[list[str], int, int]:
+        at = len(heard) - left
+        part = bisect_right(taken(), at) - 1
+        first, last = max(0, part - reach), min(PARTS, part + 1 + reach)
+        return truth[bounds[first] : bounds[last]], at - taken()[first], taken()[last] - at
+
+    return around
 
 
 def _best(

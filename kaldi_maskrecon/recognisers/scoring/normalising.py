@@ -27,6 +27,11 @@ def normalised(words: Sequence[str]) -> list[str]:
     return [unit for word in words for unit in _units(word)]
 
 
+def characters_of(words: Sequence[str]) -> tuple[str, ...]:
+    """Tokens such as <unk> stay whole."""
+    return tuple(unit for word in words for unit in ([word] if MARKUP.search(word) else word))
+
+
 def differ_in_style(
     references: Collection[Sequence[str]], hypotheses: Collection[Sequence[str]], characters: bool
 ) -> bool:
