@@ -3,26 +3,32 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import TypeVar
 
 _Item = TypeVar("_Item")
 
 program = "maskrecon"
 
+Line = tuple[str, str]
+"""The level and the message."""
+
 _MOST_CHARACTERS = 4000
+_listener: ContextVar[Callable[[str, str], None]] = ContextVar("listener")
 
 
 def info(message: str) -> None:
-    _emit("LOG", message)
+    emit("LOG", message)
 
 
 def warning(message: str) -> None:
-    _emit("WARNING", message)
+    emit("WARNING", message)
 
 
 def error(message: str) -> None:
-    _emit("ERROR", message)
+    emit("ERROR", message)
 
 
 def progress(items: Iterable[_Item], unit: str = "utt", total: int | None = None) -> Iterable[_Item]:
@@ -33,7 +39,29 @@ def progress(items: Iterable[_Item], unit: str = "utt", total: int | None = None
     return tqdm(items, unit=unit, total=total, leave=False)
 
 
-def _emit(level: str, message: str) -> None:
+def emit(level: str, message: str) -> None:
+    _listener.get(_write)(level, message)
+
+
+@contextmanager
+def collected(silently: bool = False) -> Iterator[list[Line]]:
+    """The lines that this thread logs within the block."""
+    lines: list[Line] = []
+    outer = _listener.get(_write)
+
+    def listen(level: str, message: str) -> None:
+        lines.append((level, message))
+        if not silently:
+            outer(level, message)
+
+    token = _listener.set(listen)
+    try:
+        yield lines
+    finally:
+        _listener.reset(token)
+
+
+def _write(level: str, message: str) -> None:
     if len(message) > _MOST_CHARACTERS:  # The subject comes first and the fix last; the input is between.
         message = f"{message[: _MOST_CHARACTERS // 2]} [...] {message[-_MOST_CHARACTERS // 2 :]}"
     printable = "".join(c if c.isprintable() else ascii(c)[1:-1] for c in message)

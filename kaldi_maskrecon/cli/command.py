@@ -36,7 +36,8 @@ class Command:
     """The positional arguments. One may end in "..." (one or more), or the last in "?" (optional)."""
     options: tuple[type[Options], ...]
     example: str
-    run: Callable[[Settings, list[str]], None]
+    run: Callable[[Settings, list[str]], int | None]
+    """It may return an exit status, once it has logged what failed."""
     more_options: Callable[[], Iterable[tuple[str, type[Options]]]] = tuple
     """Further titled groups of options, whose modules are imported only when they are needed."""
     undeclared: tuple[str, ...] = ()

@@ -100,7 +100,7 @@ def _dispatch(words: list[str]) -> int:
         with protecting() as run:
             settings, arguments = parse(command, words)
             run.overwrite = CommonOptions(settings.pop("overwrite", False)).overwrite
-            command.run(settings, arguments)
+            return command.run(settings, arguments) or 0
     return 0
 
 

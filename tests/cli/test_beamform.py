@@ -79,3 +79,8 @@ def test_enhance_wav_keeps_channels_apart_and_mentions_beamform_once(tmp_path, c
     assert capsys.readouterr().err.count("beamform") == 1
     assert main(["enhance-wav", "0.wav", "out.wav"]) == 0
     assert "beamform" not in capsys.readouterr().err
+
+
+def test_a_channel_is_taken_of_each_file():
+    assert main(["beamform", "--channel=1", "all.wav", "pair.wav", "out.wav"]) == 0
+    np.testing.assert_allclose(written(), mr.beamform(MIXTURE[1:], RATE), atol=0.51)

@@ -11,6 +11,7 @@ from kaldi_maskrecon.cli.main import main
 from kaldi_maskrecon.formats.audio import spool, writing
 from kaldi_maskrecon.formats.audio.wave import WAVE, read_audio
 from kaldi_maskrecon.formats.tables import read_table
+from kaldi_maskrecon.frontend.resample import resampled
 
 from support import fails, succeeds
 from synthetic import voice
@@ -177,6 +178,20 @@ def test_too_large_an_output_is_refused_before_the_work(tmp_path, monkeypatch, c
         (tmp_path / f"{name}.scp").write_text(f"a {name}.wav\n")
     for limit in ("_WAV_BYTES", "_ENTRY_BYTES"):
         monkeypatch.setattr(writing, limit, 1000)
-    monkeypatch.setattr("kaldi_maskrecon.cli.recordings.audio_chain", None)
+    monkeypatch.setattr("kaldi_maskrecon.cli.audio_work.audio_chain", None)
     assert main([verb, *words.split()]) == 1
     assert "ends in .flac" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("words", ["in.wav out.wav", "scp:in.scp scp:out.scp"])
+def test_one_channel_comes_out_at_the_recognisers_rate(tmp_path, monkeypatch, words):
+    monkeypatch.chdir(tmp_path)
+    stereo = noisy(48000, 2) * np.int16([0, 1])
+    soundfile.write("in.wav", stereo, 48000)
+    for name in ("in", "out"):
+        (tmp_path / f"{name}.scp").write_text(f"a {name}.wav\n")
+    run("--channel=1", "--output-rate=16000", *words.split())
+    out, expected = read_audio("out.wav"), resampled(enhance_wav(stereo[:, 1], 48000), 48000, 16000)
+    assert (out.sample_rate, out.samples.shape) == (16000, (1, len(expected)))
+    assert (out.samples[0] - expected).std() < 0.02 * expected.std()
+    assert "--channel may be 0 to 1" in fails("enhance-wav", "--channel=2", *words.split())

@@ -27,6 +27,11 @@ def decode(keep: Keep[Value], file: IO[bytes], name: str) -> Value:
         return keep(_blocks(chain([first], frames), first), len(first.layout.channels), first.rate)
 
 
+def has_sound(file: IO[bytes]) -> bool:
+    with opened(file) as container:
+        return bool(container.streams.audio)
+
+
 @contextmanager
 def opened(file: IO[bytes]) -> Iterator[Any]:
     """FFmpeg gets the descriptor and no other protocol, so a playlist cannot make it open files or URLs."""

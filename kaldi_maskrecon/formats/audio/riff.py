@@ -20,7 +20,9 @@ from kaldi_maskrecon.formats.files.kind import BLOCK_BYTES, Reader, bytes_left, 
 
 BYTE_ORDERS = {b"RIFF": "<", b"RIFX": ">"}
 PCM, FLOAT = 1, 3
+LINEAR_BITS = {PCM: (8, 16, 24, 32), FLOAT: (32, 64)}
 PLACEHOLDERS_FROM = 0x7FFF0000  # SoX, arecord and FFmpeg each write a different length of about 2 or 4 GiB.
+NO_LENGTH = 0xFFFFFFFF
 _EXTENSIBLE = 0xFFFE
 _NEXT_ENTRY = re.compile(rb"(?s) RIF[FX]....WAVE")
 _CHUNK_NAME = re.compile(rb"[\w ]{4}")
@@ -54,7 +56,7 @@ class Header(NamedTuple):
 def wav_header(magic: bytes, layout: bytes, data_size: int, chunks: bytes = b"") -> bytes:
     size = struct.Struct(BYTE_ORDERS[magic] + "I").pack
     body = b"WAVEfmt " + size(len(layout)) + layout + chunks + b"data" + size(data_size)
-    return magic + size(len(body) + data_size) + body
+    return magic + size(min(len(body) + data_size, NO_LENGTH)) + body
 
 
 def read_header(stream: Reader, start: bytes, is_file: bool, keep: Keep[Any]) -> Header:
@@ -64,7 +66,7 @@ def read_header(stream: Reader, start: bytes, is_file: bool, keep: Keep[Any]) ->
     if form != b"WAVE":
         raise _damaged()
     layout, size, consumed = _read_chunks(stream, order)
-    unknown = riff_size in (0, 0xFFFFFFFF) or size == 0 or size >= PLACEHOLDERS_FROM
+    unknown = riff_size in (0, NO_LENGTH) or size == 0 or size >= PLACEHOLDERS_FROM
     header = Header(magic, layout, None if unknown else size, riff_size - consumed - size)
     _, bits, channels, _ = header.encoding
     size = (is_file and bytes_left(stream)) or 0 if unknown else size
@@ -86,7 +88,7 @@ def entry_blocks(stream: Reader, header: Header) -> Iterator[bytes]:
             raise MaskreconError(
                 "a WAV of unknown length hides the entries after it; list the files in an scp"
             )
-        overlap = block[-12:]
+        overlap = (overlap + block[-12:])[-12:]
         yield block
 
 
@@ -108,12 +110,13 @@ def file_blocks(stream: Reader, header: Header, name: str, keep: Keep[Any]) -> I
 
 
 def to_end(stream: Reader) -> Iterator[bytes]:
-    return iter(lambda: stream.read(BLOCK_BYTES), b"")
+    """The bytes as they arrive: no block waits to be full."""
+    return iter(lambda: stream.read1(BLOCK_BYTES), b"")
 
 
 def _counted_blocks(stream: Reader, size: int) -> Generator[bytes, None, bool]:
     """Returns whether there were that many bytes."""
-    while size and (block := stream.read(min(size, BLOCK_BYTES))):
+    while size and (block := stream.read1(min(size, BLOCK_BYTES))):
         size -= len(block)
         yield block
     return not size

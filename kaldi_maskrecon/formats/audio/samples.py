@@ -10,6 +10,7 @@ import numpy as np
 
 from kaldi_maskrecon.base import log
 from kaldi_maskrecon.base.arrays import Floats
+from kaldi_maskrecon.base.errors import MaskreconError
 from kaldi_maskrecon.formats import limits
 from kaldi_maskrecon.formats.files.kind import BadEntry, Value
 
@@ -76,6 +77,13 @@ def check_audio(length: int, sample_rate: int) -> None:
         raise BadEntry(f"the header gives a sample rate of {sample_rate} Hz; the file is damaged")
     if length == 0:
         raise BadEntry("the audio has no samples; remove it from the list")
+
+
+def channel_slice(channel: int, channels: int) -> slice:
+    """What ``--channel`` takes of so many channels."""
+    if channel >= channels:
+        raise MaskreconError(f"there is no channel {channel}; --channel may be 0 to {channels - 1}")
+    return slice(None) if channel < 0 else slice(channel, channel + 1)
 
 
 def decode_linear(blocks: Iterable[bytes], byte_order: str, width: int, is_float: bool) -> Iterator[Floats]:

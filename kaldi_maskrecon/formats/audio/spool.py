@@ -13,7 +13,7 @@ import numpy as np
 
 from kaldi_maskrecon.base.arrays import Floats
 from kaldi_maskrecon.base.errors import MaskreconError
-from kaldi_maskrecon.formats.audio.samples import Keep, check_audio
+from kaldi_maskrecon.formats.audio.samples import Keep, channel_slice, check_audio
 from kaldi_maskrecon.formats.files.inputs import append, scratch_file
 
 _IN_MEMORY_BYTES = 1 << 24
@@ -39,6 +39,7 @@ class Spool:
         self.channels, self.sample_rate = channels, sample_rate
         self.name = ""
         """For messages."""
+        self.warnings: list[str] = []
         self._held, size = bytearray(), 0
         self._file: IO[bytes] | None = None
         for block in blocks:
@@ -76,9 +77,11 @@ SPOOLED = Keep(Spool, in_memory=False)
 class SideBySide:
     """Named recordings as the channels of one, which is as long as the longest."""
 
-    def __init__(self, parts: Sequence[tuple[str, Spool]]) -> None:
+    def __init__(self, parts: Sequence[tuple[str, Spool]], channel: int = -1) -> None:
+        """``channel`` is the one that is taken of each recording, or -1 for all."""
         self._spools, self.sample_rate = [spool for _, spool in parts], parts[0][1].sample_rate
-        self.channels = sum(spool.channels for spool in self._spools)
+        self._taken = channel_slice(channel, min(spool.channels for spool in self._spools))
+        self.channels = sum(spool.channels if channel < 0 else 1 for spool in self._spools)
         self.length = max(spool.length for spool in self._spools)
         for name, spool in parts:
             if spool.sample_rate != self.sample_rate:
@@ -90,12 +93,12 @@ class SideBySide:
     def __iter__(self) -> Iterator[Floats]:
         """Blocks (n, channels)."""
         if len(self._spools) == 1:
-            yield from self._spools[0]
+            yield from (block[:, self._taken] for block in self._spools[0])
             return
         for start in range(0, self.length, _BLOCK_SAMPLES):
             rows, at = np.zeros((self.channels, min(_BLOCK_SAMPLES, self.length - start)), np.float32), 0
             for spool in self._spools:
-                part = spool.read(start, _BLOCK_SAMPLES).T
+                part = spool.read(start, _BLOCK_SAMPLES).T[self._taken]
                 rows[at : at + len(part), : part.shape[1]] = part
                 at += len(part)
             yield rows.T

@@ -6,10 +6,12 @@ import os
 import re
 from collections.abc import Callable, Iterable
 from contextlib import closing
+from dataclasses import replace
 from functools import partial
 from itertools import chain
 from typing import IO
 
+from kaldi_maskrecon.base import log
 from kaldi_maskrecon.base.errors import MaskreconError
 from kaldi_maskrecon.formats import limits
 from kaldi_maskrecon.formats.audio import espnet, ffmpeg, lossless, riff
@@ -23,7 +25,6 @@ from kaldi_maskrecon.formats.files.script import ObjectReader
 from kaldi_maskrecon.formats.tables.matrix import cut_range
 
 _PROBE_BYTES = 1 << 24
-_LINEAR_BITS = {riff.PCM: (8, 16, 24, 32), riff.FLOAT: (32, 64)}
 _SNDFILE_CODES = (riff.PCM, riff.FLOAT, 2, 6, 7, 0x11, 0x31)  # and ADPCM, A-law, mu-law and GSM
 _LOSSLESS = re.compile(rb"(?s)fLaC|NIST|FORM|riff|MATL| paf|fap |.{8}\0\x02\0\0")  # The last is HTK's.
 
@@ -58,7 +59,7 @@ def _read_file(keep: Keep[Value], stream: Reader, name: str) -> Value:
 def _decode_wav(keep: Keep[Value], header: riff.Header, blocks: Iterable[bytes], name: str) -> Value:
     """Any encoding but plain integers and floats goes to a library, under a header that tells the truth."""
     code, bits, channels, rate = header.encoding
-    if channels and bits in _LINEAR_BITS.get(code, ()):
+    if channels and bits in riff.LINEAR_BITS.get(code, ()):
         samples = decode_linear(blocks, riff.BYTE_ORDERS[header.magic], bits // 8, code == riff.FLOAT)
         return keep(samples, channels, rate)
     with scratch_file() as file:
@@ -130,8 +131,16 @@ def _kind(
     )
 
 
+def spool_file(stream: Reader, name: str) -> Spool:
+    """The recording in an open file or pipe, which remembers what it was warned of."""
+    with log.collected() as lines:
+        audio = _read_file(SPOOLED, stream, name)
+    audio.warnings = [message.removeprefix(f"{name}: ") for level, message in lines if level == "WARNING"]
+    return audio
+
+
 WAVE = _kind(IN_MEMORY, spooled, _cut)
-SPOOLED_WAVE = _kind(SPOOLED, lambda audio: audio, _cut_spool)
+SPOOLED_WAVE = replace(_kind(SPOOLED, lambda audio: audio, _cut_spool), read_file=spool_file)
 
 
 def read_audio(rxfilename: Name) -> Audio:

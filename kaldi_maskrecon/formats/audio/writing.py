@@ -14,7 +14,7 @@ from kaldi_maskrecon.base.arrays import Ints
 from kaldi_maskrecon.base.errors import MaskreconError
 from kaldi_maskrecon.formats.audio import lossless
 from kaldi_maskrecon.formats.audio.level import headroom_gain
-from kaldi_maskrecon.formats.audio.riff import PCM, PLACEHOLDERS_FROM, to_end, wav_header
+from kaldi_maskrecon.formats.audio.riff import NO_LENGTH, PCM, PLACEHOLDERS_FROM, to_end, wav_header
 from kaldi_maskrecon.formats.audio.samples import Audio, Keep
 from kaldi_maskrecon.formats.audio.spool import Spool
 from kaldi_maskrecon.formats.files.inputs import scratch_file
@@ -39,8 +39,6 @@ _WAV_BYTES = (1 << 32) - (1 << 16)
 _ENTRY_BYTES = PLACEHOLDERS_FROM - 1  # A longer entry would be read as one of unknown length.
 _FLAC_CHANNELS = 8
 _LENGTH = Keep(lambda blocks, *_: sum(map(len, blocks)), in_memory=False)
-_NAME = SOFTWARE.encode() + b"\0"
-_SOFTWARE_CHUNK = b"LIST" + struct.pack("<I8sI", 12 + len(_NAME), b"INFOISFT", len(_NAME)) + _NAME
 
 
 def spooled(audio: Audio) -> Spool:
@@ -59,17 +57,36 @@ def encode_entry(audio: Spool, binary: bool) -> Pieces:
 
 def encode_wav(audio: Spool, chunks: bytes = b"") -> Pieces:
     check_size("-", audio.channels, audio.length)
-    width, rate = 2 * audio.channels, audio.sample_rate
-    layout = struct.pack("<HHIIHH", PCM, audio.channels, rate, width * rate, width, 16)
-    blocks = (block.data.cast("B") for block in _in_16_bits(audio))
-    return chain([wav_header(b"RIFF", layout, width * audio.length, chunks)], blocks)
+    return chain([pcm_header(audio.channels, audio.sample_rate, audio.length, chunks)], encode_raw(audio))
+
+
+def encode_raw(audio: Spool) -> Pieces:
+    return (block.data.cast("B") for block in _in_16_bits(audio))
+
+
+def pcm_header(channels: int, rate: int, length: int | None, chunks: bytes = b"") -> bytes:
+    """A length that is unknown, or too great, gets the placeholder that FFmpeg writes to a pipe."""
+    width = 2 * channels
+    layout = struct.pack("<HHIIHH", PCM, channels, rate, width * rate, width, 16)
+    return wav_header(
+        b"RIFF", layout, NO_LENGTH if length is None else min(width * length, NO_LENGTH), chunks
+    )
+
+
+def tags(comment: bytes = b"") -> bytes:
+    """The chunk of a WAV file that names this program."""
+    body = b"INFO"
+    for name, text in ((b"ISFT", SOFTWARE.encode()), (b"ICMT", comment)):
+        padded = text + b"\0" * (2 - len(text) % 2)
+        body += name + struct.pack("<I", len(padded)) + padded if text else b""
+    return b"LIST" + struct.pack("<I", len(body)) + body
 
 
 def encode_file(audio: Spool, name: str) -> Pieces:
     """With the tag by which a later run knows that it may replace the file."""
     check_name(name)
     check_size(name, audio.channels, audio.length)
-    return _encode_flac(audio) if ending(name) == ".flac" else encode_wav(audio, _SOFTWARE_CHUNK)
+    return _encode_flac(audio) if ending(name) == ".flac" else encode_wav(audio, tags())
 
 
 def check_name(name: str) -> None:

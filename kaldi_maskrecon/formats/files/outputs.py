@@ -23,6 +23,8 @@ from kaldi_maskrecon.formats.files.shell import ShellCommand
 from kaldi_maskrecon.formats.files.specifiers import is_specifier, is_standard, split_offset
 
 _MAX_LINKS = 40
+_NAME_KEPT = 40
+_TEMPORARY = re.compile(r"(?s)\.(.+)\.[0-9a-f]{12}\.tmp")
 
 
 @contextmanager
@@ -64,12 +66,15 @@ class OutputGroup:
     def protect(self, rxfilename: str) -> None:
         self._guard.add(rxfilename)
 
-    def open(self, wxfilename: str, may_repeat: bool = False) -> Output:
-        """``may_repeat`` lets a stream, but never a file, be opened again."""
+    def open(self, wxfilename: str, may_repeat: bool = False, is_path: bool = False) -> Output:
+        """``may_repeat`` lets a stream, but never a file, be opened again.
+
+        ``is_path`` takes a name that would otherwise be refused as a mistyped command or table.
+        """
         output = Output(wxfilename)
         self._guard.check(wxfilename)
         self._outputs.append(output)
-        output.open()
+        output.open(is_path)
         if output.destination in self._destinations and (output.is_file or not may_repeat):
             raise MaskreconError(f"two outputs go to {output.shown}; give each a name of its own")
         if output.destination not in ("", os.devnull):
@@ -102,7 +107,7 @@ class Output:
         self._command: ShellCommand | None = None
         self._is_open = self._is_borrowed = False
 
-    def open(self) -> None:
+    def open(self, is_path: bool = False) -> None:
         name = self._name
         try:
             if is_standard(name):
@@ -116,7 +121,8 @@ class Output:
                 self._command = ShellCommand(name[1:], "w")
                 self.stream = self._command.pipe
             else:
-                _check_file_name(name)
+                if not is_path:
+                    _check_file_name(name)
                 self._open_path(name)
         except OSError as error:
             raise self.explain(error) from None
@@ -192,11 +198,20 @@ class Output:
             )
         folder, name = os.path.split(self.destination)
         self.is_file = True
-        self.temporary = os.path.join(folder, f".{name[:40]}.{os.urandom(6).hex()}.tmp")
+        self.temporary = os.path.join(folder, f".{name[:_NAME_KEPT]}.{os.urandom(6).hex()}.tmp")
         self.stream = open(self.temporary, "xb", buffering=1 << 16)  # noqa: SIM115
         if mode is not None:
             with suppress(OSError):  # Some file systems have no permissions.
                 os.fchmod(self.stream.fileno(), stat.S_IMODE(mode))
+
+
+def remove_temporaries(folder: str, names: Iterable[str]) -> None:
+    """Removes what a killed run left of the outputs of these names. No other run may be writing them."""
+    starts = {name[:_NAME_KEPT] for name in names}
+    with suppress(OSError):
+        for found in filter(None, map(_TEMPORARY.fullmatch, os.listdir(folder))):
+            if found[1] in starts:
+                os.unlink(os.path.join(folder, found[0]))
 
 
 def _own_stdout() -> BinaryIO | None:

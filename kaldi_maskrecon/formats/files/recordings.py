@@ -27,11 +27,15 @@ def ending(name: str) -> str:
     return os.path.splitext(name)[1].lower()
 
 
+def has_our_tag(head: bytes) -> bool:
+    return bool(_OURS.search(head, 0, _HEAD_BYTES))
+
+
 def is_foreign_recording(path: str) -> bool:
     """Whether a regular file is a recording, or an archive of them, that this program did not write."""
     with open(path, "rb") as file:
         head = file.read(_HEAD_BYTES)
-    if _OURS.search(head):
+    if has_our_tag(head):
         return False
     headerless = ending(path) in (*AUDIO_ENDINGS, ".raw", ".pcm") and len(head) >= _LEAST_RAW_BYTES
     headerless = headerless and not _NOT_AUDIO.match(head)

@@ -1,0 +1,76 @@
+"""Finds the recordings in a folder that holds other things too, quickly and without decoding them."""
+
+from __future__ import annotations
+
+import mimetypes
+import os
+from dataclasses import dataclass, field
+from pathlib import PurePath
+
+from kaldi_maskrecon.base.errors import MaskreconError
+from kaldi_maskrecon.formats.audio import ffmpeg
+from kaldi_maskrecon.formats.files.recordings import AUDIO_ENDINGS, RECORDING, ending
+
+_VIDEO_ENDINGS = (".mp4", ".mov", ".mkv", ".webm", ".3gp", ".m4v", ".avi", ".wmv", ".mpg", ".mpeg", ".flv")
+_TYPES = mimetypes.MimeTypes().types_map[True]  # Python's own, which are the same on every system
+
+
+@dataclass
+class Tree:
+    """Paths are relative to the root."""
+
+    root: str
+    recordings: list[str] = field(default_factory=list)
+    others: list[str] = field(default_factory=list)
+    """Files without sound."""
+    folders: dict[str, str] = field(default_factory=dict)
+    """Each that was searched, with its real path."""
+    unreadable: dict[str, str] = field(default_factory=dict)
+    """Folders, with the cause."""
+
+
+def search(root: str, left_out: str) -> Tree:
+    """Links are followed, but not back up. Hidden names and the folder ``left_out`` are passed over."""
+    tree, left_out = Tree(root), os.path.realpath(left_out)
+    holds_root = PurePath(os.path.realpath(root)).is_relative_to(left_out)
+    waiting: list[tuple[str, tuple[PurePath, ...]]] = [("", ())]
+    while waiting:
+        folder, above = waiting.pop()
+        real = PurePath(os.path.realpath(os.path.join(root, folder)))
+        if any(each.is_relative_to(real) for each in above) or (
+            real.is_relative_to(left_out) and not holds_root
+        ):
+            continue
+        try:
+            names = sorted(os.listdir(os.path.join(root, folder)))
+        except OSError as error:
+            tree.unreadable[folder] = str(error.strerror)
+            continue
+        tree.folders[folder] = str(real)
+        for name in (os.path.join(folder, name) for name in names if not name.startswith(".")):
+            if os.path.isdir(path := os.path.join(root, name)):
+                waiting.append((name, (*above, real)))
+            else:
+                (tree.recordings if _is_recording(path) else tree.others).append(name)
+    tree.recordings.sort()
+    return tree
+
+
+def _is_recording(path: str) -> bool:
+    """What is named as one counts even if it cannot be read, so that the attempt says why."""
+    kind = ending(path)
+    is_named = kind in AUDIO_ENDINGS or kind in _VIDEO_ENDINGS
+    if not os.path.isfile(path):
+        return is_named and not os.path.exists(path)
+    if is_named and kind not in _VIDEO_ENDINGS:
+        return True
+    family = _TYPES.get(kind, "").partition("/")[0]
+    if family == "image":  # FFmpeg would decode each picture.
+        return False
+    try:
+        with open(path, "rb", buffering=0) as file:
+            # FFmpeg would guess at documents, and find sound in a few.
+            may_be = is_named or family in ("", "audio", "video") or RECORDING.match(file.read(16))
+            return bool(may_be) and ffmpeg.has_sound(file)
+    except (OSError, MaskreconError):
+        return is_named
