@@ -11,7 +11,7 @@ from pathlib import Path
 from statistics import median
 from typing import NamedTuple
 
-from benchmarks import measure
+from benchmarks import folders, measure
 from benchmarks.measure import FRAME_RATE, MASKRECON, Checkout, Yardstick
 from benchmarks.prior_training import compare_training
 from benchmarks.workload import Workload
@@ -250,6 +250,7 @@ def all_rows() -> dict[str, Row]:
     for preset in ("default", "adaptive"):
         what = "`enhance`, one utterance of an hour"
         rows[f"memory-{preset}"] = Row("memory", what, partial(memory_of_features, preset=preset))
+    rows |= {name: Row("folders", *row) for name, row in folders.ROWS.items()}
     rows["memory-table"] = Row("other", "`mmsr-interp`, ten hours of utterances", memory_of_table)
     for preset in ("default", "mmsr-em", "adaptive"):
         rows[f"threads-{preset}"] = Row("threads", "two threads, 60 minutes", partial(threads, preset=preset))

@@ -17,7 +17,7 @@ from kaldi_maskrecon.cli.audio_work import Work
 from kaldi_maskrecon.cli.folder_jobs import Job, jobs_of
 from kaldi_maskrecon.cli.processes import cores, results_of
 from kaldi_maskrecon.formats.audio.naming import stem
-from kaldi_maskrecon.formats.audio.receipt import Receipt, Stored, digest
+from kaldi_maskrecon.formats.audio.receipt import Receipt, Stored, digest, stored_at
 from kaldi_maskrecon.formats.audio.spool import Spool
 from kaldi_maskrecon.formats.audio.tree import Tree, search
 from kaldi_maskrecon.formats.audio.wave import spool_file
@@ -101,6 +101,13 @@ def _searched(source: str, destination: str) -> Tree:
     for names in kinds.values():
         more = f" and {len(names) - _NAMED_OTHERS} more" * (len(names) > _NAMED_OTHERS)
         log.info(f"No audio was found in {', '.join(names[:_NAMED_OTHERS])}{more}")
+    paths = (os.path.join(source, name) for name in tree.recordings if name.endswith(".wav"))
+    made = [path for path in paths if (stored := stored_at(path)) and stored.receipt]
+    if 0 < len(made) < len(tree.recordings):
+        log.warning(
+            f"{made[0]}: is among {len(made)} outputs of an earlier run, which are enhanced again; "
+            f"to avoid that, move them out of {source}"
+        )
     return tree
 
 
@@ -128,8 +135,9 @@ class _Runner:
                 state, row = self._bring_up_to_date(job)
                 row = {"output": job.output, **(row or {})}
             except Exception as error:
-                if getattr(error.__context__ or error, "errno", 0) in (errno.ENOSPC, errno.EDQUOT):
-                    raise  # It would stop every other recording too, each after all its work.
+                cause = getattr(error.__context__, "errno", 0)
+                if isinstance(error, MaskreconError) and cause in (errno.ENOSPC, errno.EDQUOT):
+                    raise  # A full output disk would stop every other recording too, each after its work.
                 state, row = "failed", {"error": _described(error, job.sources[0])}
                 log.error(row["error"])
         return _Outcome(number, state, {"recording": job.name, **row}, lines)

@@ -19,7 +19,7 @@ from kaldi_maskrecon.pipeline.plan import Given
 
 _FRAME_SECONDS, _HANGOVER_FRAMES, _MARGIN = 0.02, 10, 10**-1.59  # The last two are those of ITU-T P.56.
 _LEAST_SHARE = 0.01  # of a frame's power: the network leaves less than this of noise alone
-_LEAST_SNR_DB, _MOST_SNR_DB = -10.0, 40.0  # Noise alone comes out near -13 dB.
+_LEAST_SNR_DB, _MOST_SNR_DB = -10.0, 30.0  # Noise alone gives -13 dB, and the network leaves faint noise.
 _NEARLY_FULL = 0.98 * FULL_SCALE  # Mu-law ends there, and a lossy codec blurs a flat top.
 _LEAST_CEILING = 1024  # Fainter peaks are flat through rounding.
 

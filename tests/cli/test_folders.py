@@ -174,9 +174,12 @@ def test_what_others_put_in_the_output_folder_stays(capsys):
     assert redone("--overwrite") == ["a.wav", "b.wav", "c.wav"]
 
 
-def test_the_output_may_lie_inside_the_input():
+def test_the_output_may_lie_inside_the_input(capsys):
     record("a.flac")
     assert [redone(places=(".", "out")), redone(places=(".", "out"))] == [["a.wav"], []]
+    for source, is_mixed in ((".", True), ("out", False)):
+        assert run(places=(source, f".again{is_mixed}")) == 0
+        assert capsys.readouterr().err.count("outputs of an earlier run") == is_mixed
 
 
 def test_no_output_lands_among_the_inputs(capsys):

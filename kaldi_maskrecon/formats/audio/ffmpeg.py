@@ -27,9 +27,10 @@ def decode(keep: Keep[Value], file: IO[bytes], name: str) -> Value:
         return keep(_blocks(chain([first], frames), first), len(first.layout.channels), first.rate)
 
 
-def has_sound(file: IO[bytes]) -> bool:
+def format_with_sound(file: IO[bytes]) -> str:
+    """FFmpeg's name for the format, or "" if the file has no audio stream."""
     with opened(file) as container:
-        return bool(container.streams.audio)
+        return str(container.format.name) if container.streams.audio else ""
 
 
 @contextmanager

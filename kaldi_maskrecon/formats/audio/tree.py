@@ -69,8 +69,10 @@ def _is_recording(path: str) -> bool:
         return False
     try:
         with open(path, "rb", buffering=0) as file:
-            # FFmpeg would guess at documents, and find sound in a few.
-            may_be = is_named or family in ("", "audio", "video") or RECORDING.match(file.read(16))
-            return bool(may_be) and ffmpeg.has_sound(file)
+            # FFmpeg would guess at documents, and takes some binary data for MP3.
+            is_likely = is_named or RECORDING.match(file.read(16))
+            if not (is_likely or family in ("", "audio", "video")):
+                return False
+            return ffmpeg.format_with_sound(file) not in ("", "" if is_likely else "mp3")
     except (OSError, MaskreconError):
         return is_named
