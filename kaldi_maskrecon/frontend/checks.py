@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from kaldi_maskrecon.base.arrays import Floats
 from kaldi_maskrecon.base.errors import MaskreconError
 from kaldi_maskrecon.frontend import kinds, physics
 from kaldi_maskrecon.frontend.options import FbankOptions
+from kaldi_maskrecon.native.extremes import extremes
 
 _MAX_SAMPLE = 1e12
 _SPECTRA = (129, 257, 513, 1025)
@@ -28,7 +30,8 @@ def as_matrix(values: Any, what: str = "the features") -> Floats:
     if matrix.dtype != np.float32:
         with np.errstate(over="ignore"):
             matrix = matrix.astype(np.float32)
-    if not np.isfinite(matrix).all():
+    low, high = extremes(matrix)
+    if not (low > -math.inf and high < math.inf):
         frame, channel = np.argwhere(~np.isfinite(matrix))[0]
         raise MaskreconError(
             f"frame {frame} of {what} holds {matrix[frame, channel]} in column {channel}; "
@@ -48,7 +51,8 @@ def as_samples(values: Any, most_axes: int) -> Floats:
         raise MaskreconError(
             f"the samples must be {what} of real numbers, not {samples.dtype} {samples.shape}"
         )
-    if not -_MAX_SAMPLE < float(samples.min(initial=0)) <= float(samples.max(initial=0)) < _MAX_SAMPLE:
+    low, high = extremes(samples) if samples.itemsize > 2 or samples.dtype.kind == "f" else (0, 0)
+    if not (low > -_MAX_SAMPLE and high < _MAX_SAMPLE):
         index = int(np.argmin(np.abs(samples, dtype=np.float64) < _MAX_SAMPLE))
         raise MaskreconError(f"sample {index} is {samples.flat[index]:g}; repair the recording")
     return samples.astype(np.float32, copy=False)

@@ -20,6 +20,11 @@ _MOST_PITCH, _LEAST_HERTZ = 4, 30
 _LEAST_JITTER = 0.34  # Real audio gives 0.4 and more with 23 bins of 25 ms, and CMVN leaves a quarter of it.
 
 
+def is_surely_logarithmic(low: float, high: float) -> bool:
+    """Whether ``check_logarithmic`` passes any features of this range."""
+    return -_MAX_LOG <= low <= high <= _MAX_LOG and (low < 0 or high <= 100 * low)
+
+
 def check_logarithmic(features: Floats) -> None:
     """Refuses linear energies."""
     low, high = float(features.min(initial=np.inf)), float(features.max(initial=-np.inf))

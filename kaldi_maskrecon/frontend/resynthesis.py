@@ -1,15 +1,15 @@
-"""Changes audio as its log-Mel features were changed: features of live samples, and gains on a spectrum."""
+"""Changes audio as its log-Mel features were changed, by gains on its spectrum."""
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import lru_cache
 
 import numpy as np
 
+from kaldi_maskrecon import native
 from kaldi_maskrecon.base.arrays import Floats
-from kaldi_maskrecon.frontend import framing
-from kaldi_maskrecon.frontend.fbank import ENERGY_FLOOR
-from kaldi_maskrecon.frontend.mel import centre_frequencies, hertz_to_mel, mel_filters
+from kaldi_maskrecon.frontend.mel import centre_frequencies, hertz_to_mel
 from kaldi_maskrecon.frontend.offset import Offset
 from kaldi_maskrecon.frontend.options import FbankOptions
 from kaldi_maskrecon.frontend.stft import Stft
@@ -17,28 +17,6 @@ from kaldi_maskrecon.native.product import Product
 
 _HOPS = 3  # in a frame
 _MOST_GAIN = 4.0  # A method may make up a cell that was all but empty, and a gain cannot.
-
-
-class LiveFbank:
-    """``compute_fbank`` on samples as they arrive, without dither or energy, and with snipped edges."""
-
-    def __init__(self, fbank: FbankOptions) -> None:
-        self._fbank, self._held, self._start = fbank, np.empty(0, np.float32), 0
-        self._filters = _filters(fbank)
-        framing.keep_freed_memory()
-        self._past, self._most_past = 0, -(-framing.samples_remembered(fbank) // fbank.window_shift)
-
-    def push(self, samples: Floats) -> Floats:
-        fbank, held = self._fbank, np.concatenate([self._held, samples])
-        frames = framing.extract_frames(held[self._start :], fbank, self._past)
-        done = self._past + len(frames)
-        self._past = min(done, self._most_past)  # frames that are kept for the filters' memory
-        following = self._start + (done - self._past) * fbank.window_shift  # may lie beyond the end
-        self._held, self._start = held[following:], max(following - len(held), 0)
-        if not len(frames):
-            return np.empty((0, fbank.num_mel_bins), np.float32)
-        power = framing.power(framing.frame_spectra(frames, fbank))
-        return np.log(np.maximum(self._filters(power if fbank.use_power else np.sqrt(power)), ENERGY_FLOOR))
 
 
 class Resynthesis:
@@ -64,13 +42,25 @@ class Resynthesis:
         lead = max(round(self._first_place + _HOPS - 1), 0)
         self.delay = max(lead * hop + fbank.window_size, _HOPS * hop)
         """At the front end's rate: the most samples that a sample waits for, if changes come at once."""
+        self._kernel: tuple[Callable[..., None], Callable[..., Floats]] | None = None
+        if stft := self._stft.parts():
+            self._kernel = native.extension().resynthesis(
+                *(native.LANES[native.selected()], stft, self._to_bins.parts),
+                *(self._exponent, _MOST_GAIN, self._first_place, self._pace),
+            )
 
     def add_changes(self, changes: Floats) -> None:
         """The next frames' enhanced features less their noisy ones, (T, D)."""
-        self._changes = np.concatenate([self._changes, changes])
+        if self._kernel:
+            self._kernel[0](changes)
+        else:
+            self._changes = np.concatenate([self._changes, changes])
 
     def push(self, samples: Floats, last: bool = False) -> Floats:
         """Takes samples, and gives those whose changes have come. At the end, the last change holds."""
+        return self._kernel[1](samples, last) if self._kernel else self._reference(samples, last)
+
+    def _reference(self, samples: Floats, last: bool) -> Floats:
         hop, known = self._hop, len(self._changes)
         self._taken += len(samples)
         held = np.concatenate([self._samples, samples])
@@ -105,11 +95,6 @@ class Resynthesis:
         spectra *= self._to_bins(gains - 1)
         change, self._tail = self._stft.synthesise(spectra, self._tail)
         return change
-
-
-@lru_cache(maxsize=8)
-def _filters(fbank: FbankOptions) -> Product:
-    return Product(mel_filters(fbank).T)
 
 
 @lru_cache(maxsize=8)

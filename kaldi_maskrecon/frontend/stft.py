@@ -7,6 +7,7 @@ from numpy.lib.stride_tricks import as_strided
 
 from kaldi_maskrecon.base.arrays import Floats
 from kaldi_maskrecon.frontend.framing import Complexes
+from kaldi_maskrecon.native.fourier import fourier_parts
 
 
 class Stft:
@@ -28,6 +29,12 @@ class Stft:
     @classmethod
     def hann(cls, hop: int, hops: int) -> Stft:
         return cls(np.sin(np.pi * (np.arange(hops * hop) + 0.5) / (hops * hop)) ** 2, hop)
+
+    def parts(self) -> tuple[object, ...] | None:
+        """As stft.h takes it, or None where NumPy should do the work."""
+        fourier = fourier_parts(self.size)
+        windows = np.array([self._window, 2 * self._dual]) / np.float32(self.size**0.5)
+        return (fourier, self.hop, windows) if fourier else None
 
     def analyse(self, samples: Floats) -> Complexes:
         """(..., N) -> (..., T, size / 2 + 1), for the frames that fit."""

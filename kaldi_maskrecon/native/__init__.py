@@ -6,7 +6,7 @@ import importlib
 import math
 import os
 from functools import cache
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 
@@ -26,9 +26,19 @@ MISSING = (
 def extension() -> Any:
     """The compiled module, or None if the package was installed without a compiler."""
     try:
-        return importlib.import_module("kaldi_maskrecon._native")
+        module = importlib.import_module("kaldi_maskrecon._native")
     except ModuleNotFoundError:
         return None
+    vars(module)["__getattr__"] = _lacking
+    return module
+
+
+def _lacking(name: str) -> NoReturn:
+    """An editable install keeps its old extension when the checkout is updated."""
+    raise AttributeError(
+        f"the C extension is older than the source, and lacks {name}; "
+        "install again, or run python setup.py build_ext --inplace in the checkout"
+    )
 
 
 def available() -> list[str]:

@@ -32,6 +32,7 @@ typedef struct {
     unsigned int control;
 } Unlocked;
 Unlocked begin_compute(void);
+Unlocked begin_locked(void); /* The same, but it keeps the GIL. */
 void end_compute(Unlocked state);
 
 /* Runs the statements between those two, unless an error is set. */

@@ -48,8 +48,8 @@ PyObject *release_with(Views *views, int result) {
     return none ? PyBool_FromLong(result) : NULL;
 }
 
-Unlocked begin_compute(void) {
-    Unlocked state = {PyEval_SaveThread(), 0};
+Unlocked begin_locked(void) {
+    Unlocked state = {NULL, 0};
 #ifdef __x86_64__
     state.control = _mm_getcsr();
     _mm_setcsr(state.control | FLUSH_DENORMALS);
@@ -57,11 +57,17 @@ Unlocked begin_compute(void) {
     return state;
 }
 
+Unlocked begin_compute(void) {
+    Unlocked state = begin_locked();
+    state.thread = PyEval_SaveThread();
+    return state;
+}
+
 void end_compute(Unlocked state) {
 #ifdef __x86_64__
     _mm_setcsr(state.control);
 #endif
-    PyEval_RestoreThread(state.thread);
+    if (state.thread) PyEval_RestoreThread(state.thread);
 }
 
 static PyMethodDef *registered[64];

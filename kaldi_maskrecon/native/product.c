@@ -1,27 +1,23 @@
-/* The binding of the matrix product; product.py is its only caller. */
+/* The binding of the banded product; product.py is its only caller. */
 
-#include "binding.h"
+#include "stream.h"
 
-#define KERNEL "product.h"
+#define KERNEL "banded.h"
 #include "each_isa.h"
 
 static PyObject *product(PyObject *self, PyObject *args) {
-    Product p = {.taps = 1, .depth_step = 1};
-    int lanes;
-    PyObject *left, *right, *out;
-    if (!PyArg_ParseTuple(args, "i(iii)OOO", &lanes, &p.rows, &p.depth, &p.columns, &left, &right, &out) ||
-        !check_lanes(lanes))
-        return NULL;
-    if (p.rows < 0 || p.depth < 0 || p.columns < 0 || p.columns % COLUMN_UNIT)
-        return PyErr_Format(PyExc_ValueError, "impossible sizes");
+    Banded b = {0};
     Views views = {0};
-    p.row_step = p.depth;
-    p.left[0] = borrow(&views, left, 'f', (Py_ssize_t)p.rows * p.depth, READ);
-    p.right[0] = borrow(&views, right, 'f', (Py_ssize_t)p.depth * p.columns, READ);
-    p.out = borrow(&views, out, 'f', (Py_ssize_t)p.rows * p.columns, WRITE);
-    COMPUTE(FOR_LANES(lanes, multiply)(&p))
-    return release(&views);
+    int lanes;
+    Py_ssize_t rows;
+    PyObject *parts, *frames, *made;
+    if (!PyArg_ParseTuple(args, "iOO", &lanes, &parts, &frames) || !check_lanes(lanes)) return NULL;
+    borrow_banded(&views, parts, &b);
+    const float *in = borrow_rows(&views, frames, b.depth, &rows);
+    float *out = NEW_ARRAY(&views, &made, rows, b.padded);
+    COMPUTE_FRAMES(rows, for (Py_ssize_t t = 0; t < rows; t++) FOR_LANES(lanes, banded)(&b, in + t * b.depth, out + t * b.padded))
+    return release_made(&views, made);
 }
 
-static PyMethodDef products[] = {{"product", product, METH_VARARGS, NULL}, {0}};
+static PyMethodDef products[] = {{"banded_product", product, METH_VARARGS, NULL}, {0}};
 EXPORT(products)

@@ -76,6 +76,16 @@ INLINE float vlargest(vf v) {
 }
 #endif
 
+/* The sum of any number of floats. */
+INLINE float ISA(total)(const float *values, int count) {
+    vf sums = vset(0);
+    float rest = 0;
+    int n = 0;
+    for (; n + LANES <= count; n += LANES) sums += vload(values + n);
+    _Pragma("GCC unroll 1") for (; n < count; n++) rest += values[n];
+    return vsum(sums) + rest;
+}
+
 /* By the sign bit of x, one of two values. */
 INLINE vf vby_sign(vf x, vf if_negative, vf otherwise) {
 #if LANES == 8

@@ -8,12 +8,14 @@ that floor in many channels, whereas those of a padded recording stay on a highe
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
+from kaldi_maskrecon import native
 from kaldi_maskrecon.base.arrays import Bools, Floats, Ints
 from kaldi_maskrecon.base.errors import MaskreconError
 from kaldi_maskrecon.frontend import framing
@@ -28,7 +30,7 @@ _SHARE_OF_SOUND, _SHARE_OF_BLANKS = 0.05, 0.25  # With more such frames than eit
 _LSB_DITHER = 0.5  # The deviation of the dither that sox and its like add to 16-bit audio.
 _FAINTEST = 0.03
 _BLOCK = 4096
-_FEW = 64
+_LIVE_FLOOR = 0.8  # A stream takes the floor to lie this far below the highest usual level.
 
 
 class _White(NamedTuple):
@@ -94,55 +96,71 @@ class Dither:
         near: Bools = 3 * np.count_nonzero(mel < limit, axis=1) > mel.shape[1]
         return near
 
+    def judge(self, channels: int) -> Callable[[Floats], list[int]]:
+        """A new ``Judge``, or the kernel that does the same."""
+        white, lanes = _white(self._front_end, channels), native.LANES.get(native.selected())
+        if white is None or not lanes:
+            return Judge(self)
+        kernel: tuple[Callable[[Floats], list[int]]] = native.extension().dither_judge(
+            (channels, *white),
+            (self._exponent, *self.usual, self._slack),
+            ((self.usual[1] - _LIVE_FLOOR + _NEAR) / self._exponent, _SHARE_OF_SOUND, _SHARE_OF_BLANKS),
+        )
+        return kernel[0]
 
-class DitherGuard:
-    """A method's stream, with dithered silence hidden from it. Each frame is judged by those before it."""
 
-    def __init__(self, inner: FrameStream, dither: Dither) -> None:
-        self._inner, self._dither, self.look_ahead = inner, dither, inner.look_ahead
-        self._counts = np.zeros((3, 1), np.int64)
+class Judge:
+    """Finds dithered silence in a stream. Each frame is judged by those before it."""
+
+    def __init__(self, dither: Dither) -> None:
+        self._dither, self._counts = dither, np.zeros((3, 1), np.int64)
         self._empty, self._near = np.zeros(2 * OVERLAP, bool), np.zeros(OVERLAP, bool)
         self._last_blank = np.zeros(1, bool)
-        self._hidden: list[tuple[int, Floats]] = []
-        self._uncounted: list[Floats] = []
-        self._taken = self._given = 0
 
-    def push(self, frames: Floats) -> Floats:
+    def __call__(self, frames: Floats) -> list[int]:
+        """Adds one or more frames to the evidence, and returns the rows that are silence."""
         blank = ~np.isnan(self._dither.white_levels(frames, *self._dither.usual))
-        shown, self._taken = frames, self._taken + len(frames)
-        if not blank.any() and 0 < len(frames) < _FEW and len(self._uncounted) < _FEW:
-            self._uncounted.append(frames.copy())  # Small chunks are cheaper to count together.
-        elif len(frames):
-            every, self._uncounted = np.concatenate([*self._uncounted, frames]), []
-            earlier = np.zeros(len(every) - len(frames), bool)
-            silence = self._count(every, np.concatenate([earlier, blank]))[len(earlier) :]
-            self._hidden += zip(
-                self._taken - len(frames) + np.flatnonzero(silence), frames[silence], strict=True
-            )
-            shown = hidden(frames, silence)
-        return self._restored(self._inner.push(shown))
-
-    def _count(self, frames: Floats, blank: Bools) -> Bools:
-        """Adds the frames to the evidence, and returns those that are silence by the evidence up to them."""
         # A frame counts once it is known that none of the frames that overlap it is empty.
         empty = np.concatenate([self._empty, blank | silent_frames(frames)])
-        near = np.concatenate([self._near, self._dither.near(frames, self._dither.usual[1] - 0.8)])
+        near = np.concatenate([self._near, self._dither.near(frames, self._dither.usual[1] - _LIVE_FLOOR)])
         sound = ~_spread(empty)
         counts = self._counts + np.cumsum([sound & near[:-OVERLAP], sound, blank], axis=1)
         self._empty, self._near, self._counts = empty[-2 * OVERLAP :], near[-OVERLAP:], counts[:, -1:]
         previous, self._last_blank = np.concatenate([self._last_blank, blank[:-1]]), blank[-1:]
-        silence: Bools = blank & previous & ((counts[0] < 3) | ~_is_noise(*counts))
-        return silence
+        rows: list[int] = np.flatnonzero(blank & previous & ((counts[0] < 3) | ~_is_noise(*counts))).tolist()
+        return rows
+
+
+class DitherGuard:
+    """A method's stream, with dithered silence hidden from it."""
+
+    def __init__(self, inner: FrameStream, dither: Dither) -> None:
+        self._inner, self._dither, self.look_ahead = inner, dither, inner.look_ahead
+        self._hidden: list[tuple[int, Floats]] = []
+        self._taken = self._given = 0
+
+    def push(self, frames: Floats) -> Floats:
+        if len(frames):
+            if not self._taken:  # The method may have refused a first chunk of another width.
+                self._judge, self._hidden = self._dither.judge(frames.shape[1]), []
+            if rows := self._judge(frames):
+                self._hidden += zip((self._taken + row for row in rows), frames[rows], strict=True)
+                frames = frames.copy()
+                frames[rows] = KALDI_FLOOR
+        outputs = self._inner.push(frames)
+        self._taken += len(frames)
+        return self._restored(outputs)
 
     def finish(self) -> Floats:
         return self._restored(self._inner.finish())
 
     def _restored(self, outputs: Floats) -> Floats:
         start, self._given = self._given, self._given + outputs.shape[1]
-        for index, frame in self._hidden:
-            if index < self._given:
-                outputs[0::2, index - start] = frame  # the features and the noise
-        self._hidden = [each for each in self._hidden if each[0] >= self._given]
+        if self._hidden:
+            for index, frame in self._hidden:
+                if index < self._given:
+                    outputs[0::2, index - start] = frame  # the features and the noise
+            self._hidden = [each for each in self._hidden if each[0] >= self._given]
         return outputs
 
 

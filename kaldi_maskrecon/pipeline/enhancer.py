@@ -17,7 +17,7 @@ from kaldi_maskrecon.pipeline import side_inputs
 from kaldi_maskrecon.pipeline.columns import with_energy_column, with_pitch_columns
 from kaldi_maskrecon.pipeline.dithered import Dither, DitherGuard, hidden
 from kaldi_maskrecon.pipeline.plan import Plan
-from kaldi_maskrecon.pipeline.strength import at_strength
+from kaldi_maskrecon.pipeline.strength import weakener
 
 
 class Prepared(NamedTuple):
@@ -42,6 +42,11 @@ class Enhancer:
         scale = "ln" if self._copies else plan.options.feature_scale
         self.to_natural_log = {"log10": math.log(10), "db": decibel}.get(scale, 1.0)
         self._dither = Dither(plan.front_end, declared=plan.fbank is not None)
+        self._at_strength = weakener(plan.options.strength, plan.front_end.use_power)
+        self._is_plain = not (self._copies or plan.front_end.use_energy or self.to_natural_log != 1)
+        self.keeps_estimates = self._is_plain and plan.options.strength == 1
+        """Whether, on Mel channels alone, the method's estimate is the result."""
+        self._sides = tuple(name in plan.outputs for name in SIDE_OUTPUTS)
 
     def __call__(self, utterance: Utterance, from_audio: bool = False) -> Enhanced:
         return self.enhance_group([utterance], from_audio)[0]
@@ -107,14 +112,28 @@ class Enhancer:
         if not len(noisy) or self._copies:
             return replace(result, features=noisy)
         front_end, options, mel = plan.front_end, plan.options, self._mel(noisy, result)
-        result = replace(
-            result, features=at_strength(result.features, mel, options.strength, front_end.use_power)
-        )
+        result = replace(result, features=self._at_strength(result.features, mel))
         if front_end.use_energy:
             result = with_energy_column(result, noisy, front_end, options.energy == "compensate")
         pitch = noisy[:, result.features.shape[1] :]
         result = with_pitch_columns(result, pitch) if pitch.size else result
         return result if self.to_natural_log == 1 else _scaled(result, 1 / self.to_natural_log)
+
+    def finish_layers(self, noisy: Floats, layers: Floats) -> Enhanced:
+        """``finish`` for what a stream gives. Mel channels alone take a short cut."""
+        if not (self._is_plain and layers.shape[2] == noisy.shape[1]):
+            return self.finish(noisy, Enhanced(*layers))
+        return self.of_layers(self._at_strength(layers[0], noisy), layers)
+
+    def of_layers(self, features: Floats, layers: Floats) -> Enhanced:
+        """These features, with the side outputs that are wanted out of a stream's."""
+        mask, noise, variance = self._sides
+        return Enhanced(
+            features,
+            layers[1] if mask else None,
+            layers[2] if noise else None,
+            layers[3] if variance else None,
+        )
 
     def _mel(self, noisy: Floats, result: Enhanced) -> Floats:
         return noisy[:, self.plan.front_end.mel_columns.start :][:, : result.features.shape[1]]

@@ -6,8 +6,9 @@ import numpy as np
 
 from kaldi_maskrecon.base.arrays import Floats
 from kaldi_maskrecon.frontend.fbank import compute_fbank
+from kaldi_maskrecon.frontend.live_fbank import live_fbank
 from kaldi_maskrecon.frontend.resample import resample
-from kaldi_maskrecon.frontend.resynthesis import LiveFbank, Resynthesis
+from kaldi_maskrecon.frontend.resynthesis import Resynthesis
 from kaldi_maskrecon.methods.interface import Utterance
 from kaldi_maskrecon.models.gmm import Gmm
 from kaldi_maskrecon.pipeline.enhancer import Enhancer
@@ -23,16 +24,17 @@ class StreamedGain:
 
     def __init__(self, enhancer: Enhancer) -> None:
         fbank = enhancer.plan.front_end
-        self._fbank, self._loop = LiveFbank(fbank), FrameLoop(enhancer)
+        self._analyse, self._loop = live_fbank(fbank), FrameLoop(enhancer)
         self._shaper = Resynthesis(int(fbank.sample_frequency), fbank)
         self.delay = self._loop.look_ahead * fbank.window_shift + self._shaper.delay
 
     def push(self, samples: Floats, last: bool) -> Floats:
-        frames = self._fbank.push(samples[0])
+        row = samples[0]
+        frames = self._analyse(row)
         noisy, result = self._loop.push(frames, frames, last)
         if len(noisy):
             self._shaper.add_changes(result.features - noisy)
-        return self._shaper.push(samples[0], last)[None]
+        return self._shaper.push(row, last)[None]
 
 
 class PiecewiseGain:

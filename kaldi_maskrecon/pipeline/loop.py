@@ -9,6 +9,8 @@ from kaldi_maskrecon.base.errors import MaskreconError
 from kaldi_maskrecon.methods.interface import Enhanced
 from kaldi_maskrecon.pipeline.enhancer import Enhancer
 
+_FINISHED = "the stream is finished; make a new one for the next recording"
+
 
 class FrameLoop:
     """One recording's frames. Its state is the method's stream, and the frames that wait for their result."""
@@ -21,17 +23,24 @@ class FrameLoop:
     def push(self, frames: Floats, mel: Floats, last: bool = False) -> tuple[Floats, Enhanced]:
         """The frames that are ready, and their result. ``mel`` is the Mel channels of ``frames``."""
         if self._finished:
-            raise MaskreconError("the stream is finished; make a new one for the next recording")
-        outputs = []
+            raise MaskreconError(_FINISHED)
+        self._finished, waiting, layers = last, self._waiting, None
         if len(frames):
-            outputs.append(self._stream.push(mel))
-            self._waiting = np.concatenate([frames] if self._waiting is None else [self._waiting, frames])
-        if last and self._waiting is not None:
-            outputs.append(self._stream.finish())
-        self._finished, ready = last, sum(each.shape[1] for each in outputs)
-        if self._waiting is None or not ready:
-            nothing = (frames if self._waiting is None else self._waiting)[:0]
+            layers = self._stream.push(mel)
+            self._waiting = waiting = frames.copy() if waiting is None else np.concatenate((waiting, frames))
+        if last and waiting is not None:
+            rest = self._stream.finish()
+            layers = rest if layers is None else np.concatenate([layers, rest], axis=1)
+        if waiting is None or layers is None or not (ready := layers.shape[1]):
+            nothing = (frames if waiting is None else waiting)[:0]
             return nothing, Enhanced(nothing, nothing, nothing, nothing)
-        noisy, self._waiting = self._waiting[:ready], self._waiting[ready:]
-        layers = outputs[0] if len(outputs) == 1 else np.concatenate(outputs, axis=1)
-        return noisy, self._enhancer.finish(noisy, Enhanced(*layers))
+        noisy, self._waiting = waiting[:ready], waiting[ready:]
+        return noisy, self._enhancer.finish_layers(noisy, layers)
+
+    def estimate(self, mel: Floats | None) -> Enhanced:
+        """In place of ``push``, where the enhancer ``keeps_estimates`` and no frame is held. None ends."""
+        if self._finished:
+            raise MaskreconError(_FINISHED)
+        self._finished = mel is None
+        layers = self._stream.finish() if mel is None else self._stream.push(mel)
+        return self._enhancer.of_layers(layers[0], layers)

@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 
+from kaldi_maskrecon import native
 from kaldi_maskrecon.base.arrays import Bools, Floats
 from kaldi_maskrecon.frontend.framing import Complexes
 from kaldi_maskrecon.pipeline.blocks import sounding
@@ -71,8 +74,17 @@ class LiveDereverberation:
         self._changes = np.zeros(band.hop, np.float32)
         self._tail: Floats | None = None
         self._run, self._has_begun = _LIVE_SILENCE, False
+        self._kernel: Callable[..., Floats] | None = None
+        if stft := band.stft.parts():
+            (self._kernel,) = native.extension().live_wpe(
+                *(native.LANES[native.selected()], band.stft.size, stft, (band.bins.start, len(band.hertz))),
+                *(self._wpe.parts(), share, _LIVE_SILENCE),
+            )
 
     def push(self, samples: Floats, last: bool) -> Floats:
+        return self._kernel(samples, self._wpe.end_batch) if self._kernel else self._reference(samples)
+
+    def _reference(self, samples: Floats) -> Floats:
         band, row = self._band, samples[0]
         if not self._has_begun and len(row):
             self._held[:], self._has_begun = row[0], True  # A constant offset must not start with a step.

@@ -1,9 +1,12 @@
 """Applies a share of a method's change."""
 
 import math
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
+from kaldi_maskrecon import native
 from kaldi_maskrecon.base.arrays import Floats
 
 
@@ -17,3 +20,12 @@ def at_strength(estimate: Floats, noisy: Floats, strength: float, use_power: boo
     exponent = 2 if use_power else 1
     gain = np.logaddexp(math.log1p(-strength), math.log(strength) + (estimate - noisy) / exponent)
     return np.where(estimate == noisy, noisy, noisy + exponent * gain)
+
+
+def weakener(strength: float, use_power: bool) -> Callable[[Floats, Floats], Floats]:
+    """``at_strength`` for these settings, through the C kernel where there is one."""
+    lanes = native.LANES.get(native.selected())
+    if strength in (0, 1) or not lanes:
+        return lambda estimate, noisy: at_strength(estimate, noisy, strength, use_power)
+    logs = math.log1p(-strength), math.log(strength)
+    return partial(native.extension().at_strength, lanes, *logs, 2 if use_power else 1)

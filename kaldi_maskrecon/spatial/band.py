@@ -16,20 +16,20 @@ _TOP_HERTZ = 8000  # Recognisers hear nothing above it.
 _FIRST_BIN = 2  # Those below hold a constant offset.
 _PIECE_SAMPLES = 1 << 14
 _SILENT_SECONDS = 0.01
-_QUICK_SIZES = sorted(2**a * 3**b * 5**c for a in range(1, 14) for b in range(4) for c in range(3))
+_QUICK_SIZES = np.array(sorted(2**a * 3**b * 5**c for a in range(1, 14) for b in range(4) for c in range(3)))
 
 
 class Band:
     """Hann frames of ``hops`` hops, each as near to ``seconds`` as a quick FFT allows."""
 
     def __init__(self, rate: int, seconds: float, hops: int) -> None:
-        self.hop: int = min(_QUICK_SIZES, key=lambda size: abs(size - seconds * rate))
+        self.hop = int(_QUICK_SIZES[np.abs(_QUICK_SIZES - seconds * rate).argmin()])
         self.stft, self.rate = Stft.hann(self.hop, hops), rate
         self.lead: int = self.stft.size - self.hop
         """The first frame starts this many samples before the first sample."""
         hertz = np.fft.rfftfreq(self.stft.size, 1 / rate)
-        self._bins = slice(_FIRST_BIN, int(hertz.searchsorted(_TOP_HERTZ, "right")))
-        self.hertz = hertz[self._bins]
+        self.bins = slice(_FIRST_BIN, int(hertz.searchsorted(_TOP_HERTZ, "right")))
+        self.hertz = hertz[self.bins]
         self._piece = max(_PIECE_SAMPLES // self.hop, 1)
 
     def between(self, low: float, high: float) -> slice:
@@ -51,7 +51,7 @@ class Band:
         out = np.empty((count, len(self.hertz)), np.complex64) if out is None else out
         for at in range(0, count, self._piece):
             piece = samples[at * self.hop : (at + self._piece) * self.hop + self.lead]
-            out[at : at + self._piece] = self.stft.analyse(piece)[:, self._bins]
+            out[at : at + self._piece] = self.stft.analyse(piece)[:, self.bins]
         return out
 
     def synthesise(self, spectra: Complexes, tail: Floats | None = None) -> tuple[Floats, Floats | None]:
@@ -60,7 +60,7 @@ class Band:
         whole = np.zeros((min(self._piece, len(spectra)), self.stft.size // 2 + 1), np.complex64)
         for at in range(0, len(spectra), self._piece):
             piece = spectra[at : at + self._piece]
-            whole[: len(piece), self._bins] = piece
+            whole[: len(piece), self.bins] = piece
             made, tail = self.stft.synthesise(whole[: len(piece)], tail)
             out[at * self.hop :][: len(made)] = made
         return out, tail

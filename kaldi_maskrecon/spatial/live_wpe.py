@@ -52,17 +52,27 @@ class LiveWpe:
                 known = self._frames[:, start : _PAST + self._filled]
                 late[:, new] = self._share * _AHEAD.predict(known, self._filters, count)
             if self._filled == _BATCH:
-                if self._counted.any():
-                    self._learn()
-                self._frames[:, :_PAST], self._filled = self._frames[:, _BATCH:], 0
+                self.end_batch()
         return late
+
+    def parts(self) -> tuple[object, ...]:
+        """For live_wpe.c, which stands in for ``push``: it fills the batch, and calls ``end_batch``."""
+        frames, filters = self._frames.view(np.float32), self._filters.view(np.float32)
+        return _PAST, _BATCH, _FILTER.taps, frames, self._counted, filters
+
+    def end_batch(self) -> float:
+        """Learns from the batch and begins the next. Returns the share of its prediction to remove."""
+        if self._counted.any():
+            self._learn()
+        self._frames[:, :_PAST], self._filled = self._frames[:, _BATCH:], 0
+        return self._share
 
     def _learn(self) -> None:
         """Only counted frames age the statistics, so that silence leaves them as they were."""
         frames, count = self._frames, int(self._counted.sum())
         kept = 1 - count / _MEMORY_FRAMES
         for sums in (self._moments, self._probe_moments, self._agreement):
-            sums *= kept
+            np.multiply(sums.view(np.float32), kept, out=sums.view(np.float32))
         self._remembered = kept * self._remembered + count
         heard = smoothed_power(frames[:, _PAST:])
         self._mean += (heard[self._counted].sum(axis=0) - count * self._mean) / self._remembered
@@ -74,7 +84,7 @@ class LiveWpe:
         self._share = judged(self._agreement, _DOUBT / self._remembered**0.5)
 
         speech = smoothed_power(frames[:, _PAST:] - _FILTER.predict(frames, self._filters, _BATCH))
-        self._filters = _FILTER.fit(frames, self._weights(speech), self._moments)
+        self._filters[:] = _FILTER.fit(frames, self._weights(speech), self._moments)
 
     def _weights(self, speech: Floats) -> Floats:
         return inverse_power(speech, self._mean, EXPONENT) * self._counted[:, None]

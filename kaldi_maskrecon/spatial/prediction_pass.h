@@ -101,6 +101,18 @@ static TARGET void ISA(add_moments)(const Prediction *p, const vc *x, const vf *
     }
 }
 
+/* The stored sums and the new ones both become their total. Nothing above the diagonal is used. */
+static TARGET void ISA(pool)(float *stored, vc *sums, int size, int rows, Py_ssize_t bins, int count) {
+    for (int i = 0; i < rows; i++)
+        _Pragma("GCC unroll 1") for (int at = i * size; at < i * size + Py_MIN(i + 1, size); at++) {
+            float *entry = stored + 2 * at * bins;
+            __builtin_prefetch(entry + 4 * LANES - 1, 1, 2); /* for the next bins */
+            const vc old = cload(entry, count);
+            sums[at].re += old.re, sums[at].im += old.im;
+            cstore(entry, sums[at], count);
+        }
+}
+
 static TARGET void ISA(apply)(const Prediction *p, const vc *x, const vc *filter, float *late, int count) {
     const Py_ssize_t row = padded_frames(p);
     for (Py_ssize_t t = p->first; t < p->frames; t += 4) {
@@ -132,10 +144,9 @@ static TARGET void ISA(predict)(const Prediction *p) {
             ISA(gather)(x + m * row, p->spectra + 2 * (m * frames * bins + bin), frames, bins, count);
         if (p->weights) {
             ISA(gather_real)(weights + p->first, p->weights + bin, made, bins, count);
-            if (p->moments) ISA(gather)(moments, p->moments + 2 * bin, entries, bins, count);
-            else memset(moments, 0, entries * sizeof(vc));
+            memset(moments, 0, entries * sizeof(vc));
             ISA(add_moments)(p, x, weights, products, moments);
-            if (p->moments) ISA(scatter)(p->moments + 2 * bin, moments, entries, bins, count);
+            if (p->moments) ISA(pool)(p->moments + 2 * bin, moments, size, size + microphones, bins, count);
             for (int i = 0; i < size; i++) {
                 vf *entry = &moments[i * size + i].re;
                 *entry = *entry * (1 + p->relative_loading) + p->loading;

@@ -1,12 +1,12 @@
 import numpy as np
 import pytest
+from kernel_support import assert_held, each_compiled
 
-from kaldi_maskrecon import native
 from kaldi_maskrecon.frontend.fbank import compute_fbank
 from kaldi_maskrecon.frontend.options import FbankOptions
 from kaldi_maskrecon.frontend.resample import resample
-from kaldi_maskrecon.frontend.resynthesis import LiveFbank, Resynthesis
-from kaldi_maskrecon.native.product import Product
+from kaldi_maskrecon.frontend.resynthesis import Resynthesis
+from kaldi_maskrecon.native.fourier import fourier_parts
 
 FBANK = FbankOptions()
 
@@ -19,31 +19,6 @@ def applied(samples, rate, changes):
     resynthesis = Resynthesis(rate, FBANK)
     resynthesis.add_changes(changes.astype(np.float32))
     return resynthesis.push(samples, last=True)
-
-
-@pytest.mark.parametrize("kernel", native.available())
-@pytest.mark.parametrize("rows", [0, 1, 7, 10])
-def test_the_product_is_numpys_and_the_same_for_a_row_alone(monkeypatch, kernel, rows):
-    monkeypatch.setenv(native.VARIABLE, kernel)
-    left, right = noise(rows * 37).reshape(rows, 37), noise(37 * 50).reshape(37, 50) / 1e6
-    product = Product(right)
-    np.testing.assert_allclose(product(left), left @ right, atol=1e-4)
-    np.testing.assert_array_equal(product(left)[-1:], product(left[-1:]))
-
-
-@pytest.mark.parametrize(
-    "fbank",
-    [
-        FBANK,
-        FbankOptions(use_power=False, frame_length=5, num_mel_bins=8),
-        FbankOptions(filter_style="etsi"),
-        FbankOptions(filter_style="etsi", remove_dc_offset=False),
-    ],
-)
-def test_live_features_are_those_of_the_whole(fbank):
-    samples, live = noise(5000), LiveFbank(fbank)
-    features = np.concatenate([live.push(part) for part in np.split(samples, [1, 90, 399, 400, 400, 3000])])
-    np.testing.assert_allclose(features, compute_fbank(samples, fbank), atol=1e-4)
 
 
 @pytest.mark.parametrize("rate", [8000, 11025, 16000, 44100])
@@ -64,3 +39,30 @@ def test_the_features_change_as_asked_and_in_the_right_place(rate):
     early, timely, late = (np.abs(np.roll(made, by, axis=0) - changes)[1:-1].mean() for by in (-1, 0, 1))
     assert timely < 0.15
     assert timely < min(early, late)
+
+
+@each_compiled
+@pytest.mark.parametrize("rate", [4000, 8000, 11025, 16000, 22050, 44100, 48000])
+@pytest.mark.parametrize("offset", [0, 3000])
+def test_the_kernel_gives_what_the_reference_gives(kernel, rate, offset):
+    samples = noise(3 * rate + 7) + offset
+    samples[rate : rate + rate // 10] = 0
+    changes = np.random.default_rng(1).normal(-1, 2, (290, 23)).astype(np.float32)
+    changes[40:50] = 0
+
+    def work(chunks):
+        shaper, parts = Resynthesis(rate, FBANK), []
+        for chunk, rows in zip(chunks, np.array_split(changes, len(chunks)), strict=True):
+            shaper.add_changes(rows)
+            parts.append(shaper.push(chunk))
+        return np.concatenate([*parts, shaper.push(samples[:0], True)])
+
+    assert_held(kernel, work, samples, atol=0.01)
+
+
+def test_a_hop_that_is_a_large_prime_is_left_to_numpy():
+    assert fourier_parts(3 * 1009) is None
+    samples = noise(9000)
+    np.testing.assert_allclose(
+        applied(samples, 100900, np.full((3, 23), np.log(0.25))), samples / 2, atol=0.01
+    )

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from kernel_support import assert_held, each_compiled, on
 
 from kaldi_maskrecon import Stream, enhance
 from kaldi_maskrecon.frontend.fbank import compute_fbank
@@ -85,3 +86,20 @@ def test_a_recording_whose_noise_is_as_faint_is_still_enhanced(deviation):
 def test_nothing_but_dither_is_copied():
     features = dithered(ZEROS, FbankOptions())
     np.testing.assert_array_equal(enhance(features).features, features)
+
+
+@each_compiled
+@pytest.mark.parametrize(
+    "fbank", [FbankOptions(), FbankOptions(num_mel_bins=80), FbankOptions(use_power=False)]
+)
+@pytest.mark.parametrize("scale", [1, 1 / 60, 1 / 150])
+def test_the_kernel_judges_as_the_reference_does(kernel, fbank, scale):
+    silence = compute_fbank(ZEROS[:2000], fbank)
+    features = np.vstack([dithered(PADDED * scale, fbank), silence, dithered(PADDED * scale, fbank)])
+
+    def found(chunks):
+        judge = Dither(fbank, declared=True).judge(fbank.num_mel_bins)
+        return np.concatenate([np.isin(range(len(chunk)), judge(chunk)) for chunk in chunks if len(chunk)])
+
+    assert 50 < on(kernel, found, [features]).sum() < len(features) - 200
+    assert_held(kernel, found, features, atol=0)

@@ -4,6 +4,7 @@ import tracemalloc
 
 import numpy as np
 import pytest
+from kernel_support import assert_held, each_compiled
 from room_support import RATE, decibels, in_room, snr, talk
 
 import kaldi_maskrecon as mr
@@ -146,3 +147,19 @@ def test_live_it_stays_finite_for_an_hour_on_what_it_can_predict_exactly():
     (room,), (early,) = in_room(120, rate=rate)
     end = slice(-15 * rate, None)
     assert snr(stage.push(room[None], True)[0, end], early[end]) > snr(room[end], early[end]) + 0.5
+
+
+@each_compiled
+@pytest.mark.parametrize("rate", [4000, 16000, 44100])
+def test_live_the_kernel_gives_what_the_reference_gives(kernel, rate):
+    (room,), _ = in_room(6, rate=rate)
+    room = room + 100
+    for start, zeros in ((0, 5), (4 * rate, 15), (4 * rate + 99, 16), (5 * rate, rate // 4)):
+        room[start : start + zeros] = 0
+
+    def change(chunks):
+        stage = LiveDereverberation(rate, 0.8)
+        return np.concatenate([stage.push(chunk[None], False)[0] for chunk in chunks]) - room
+
+    assert change([room]).std() > 10
+    assert_held(kernel, change, room, atol=0.2)

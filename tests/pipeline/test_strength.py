@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from kernel_support import each_compiled, on
 
 from kaldi_maskrecon import MaskreconError, Stream, enhance
 from kaldi_maskrecon.cli.main import main
@@ -7,7 +8,7 @@ from kaldi_maskrecon.formats.tables import read_table
 from kaldi_maskrecon.frontend.fbank import compute_fbank
 from kaldi_maskrecon.frontend.options import FbankOptions
 from kaldi_maskrecon.methods.presets import load_preset, preset_names
-from kaldi_maskrecon.pipeline.strength import at_strength
+from kaldi_maskrecon.pipeline.strength import at_strength, weakener
 
 from support import GOLDEN
 from synthetic import voice
@@ -64,3 +65,13 @@ def test_a_strength_out_of_range(strength):
 
 def test_every_preset_pins_its_strength():
     assert {load_preset(name)["strength"] for name in preset_names() if name != "default"} == {1}
+
+
+@each_compiled
+@pytest.mark.parametrize(("strength", "use_power"), [(0.7, True), (1e-6, True), (0.999, False)])
+def test_the_kernel_gives_what_the_reference_gives(kernel, strength, use_power):
+    noisy = NOISY[:51, 1:]
+    estimate = noisy + np.random.default_rng(1).choice([-300, -9, -0.01, 0, 2, 300], noisy.shape).astype("f")
+    made = on(kernel, weakener, strength, use_power)(estimate, noisy)
+    np.testing.assert_allclose(made, at_strength(estimate, noisy, strength, use_power), rtol=1e-6, atol=1e-5)
+    np.testing.assert_array_equal(made[estimate == noisy], noisy[estimate == noisy])

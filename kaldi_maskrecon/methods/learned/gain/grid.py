@@ -52,6 +52,8 @@ class Layout:
         """(B,): 1 for the bands that the channels cover, which are all that the network is shown, else 0."""
         self.to_channels = Product(outward)
         """(T, B) -> (T, D): each channel's mean over the known bands around it."""
+        self.parts = (self._inward.parts, self.to_channels.parts, self._white, self.empty.astype(np.float32))
+        """As sound.c takes it."""
 
     def to_grid(self, features: Floats) -> Floats:
         """(T, D) -> (T, B): the log of the power density in each band."""

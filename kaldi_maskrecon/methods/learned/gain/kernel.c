@@ -1,6 +1,6 @@
 /* The binding of the gain network's kernel; engine.py is its only caller, and lays out its arrays. */
 
-#include "binding.h"
+#include "stream.h"
 
 #include <math.h>
 
@@ -19,22 +19,24 @@ enum { RECURRENT = 0, BACKWARD = -1, WINDOW = 350, OVERLAP = 50 };
 #define MAX_STAGES 32
 
 typedef struct {
-    int C, W, num_stages, last;
-    int reach, delay; /* The steps that the blocks hold back, and that all the stages do. */
-    Py_ssize_t steps, capacity, done; /* Steps that come in, that `out` can hold, and that were written. */
-    const int32_t *stages;
+    Owned owned;
+    int lanes, C, W, num_stages;
+    int32_t stages[MAX_STAGES];
     const float *weights, *known; /* The layers in the order of their use; B */
-    const float *grid;            /* 2 steps, B */
     double *level;                /* The frames seen, up to MEMORY, and the running level. */
-    int32_t *filled;              /* For each block, the steps it has taken, up to its reach; or those in a window. */
-    float *memory;                /* The bands' means; then a block's 2 reach steps, an LSTM's state or a window. */
-    float *work;
-    float *out; /* 2, 2 capacity, B */
+    float *means;                 /* B */
+    float *memory;                /* For each stage: a block's ring of 2 reach steps, an LSTM's state or a window. */
+    int filled[MAX_STAGES];       /* The steps that a block has taken, up to its reach; or those in a window. */
+    int oldest[MAX_STAGES];       /* in a block's ring */
+
+    /* Of one push. */
+    int last;
+    Py_ssize_t steps, ready, done; /* Steps that come in, that will come out, and that were written. */
+    Py_ssize_t state_size;         /* The floats of the most steps that a stage may give at once. */
+    const float *grid;             /* 2 steps, B */
+    float *work;                   /* Two states, a block's hidden step, and the layers of a full-band stage. */
+    float *out;                    /* 2, 2 ready, B */
 } Run;
-
-static Py_ssize_t most_steps(const Run *r) { return CHUNK + r->delay; }
-
-static Py_ssize_t state_size(const Run *r) { return (most_steps(r) + 2 * r->reach) * S * r->C; }
 
 static Py_ssize_t stage_weights(const Run *r, int stage) {
     const Py_ssize_t C = r->C, W = r->W;
@@ -47,72 +49,67 @@ static Py_ssize_t stage_memory(const Run *r, int stage) {
     return stage > RECURRENT ? 2 * stage * S * r->C : 2 * r->W + (stage == BACKWARD) * WINDOW * S * r->C;
 }
 
-/* The floats of weights, memory and work. */
-static void measure(const Run *r, Py_ssize_t sizes[3]) {
-    const Py_ssize_t C = r->C, W = r->W;
-    sizes[0] = (STEP_FRAMES * PATCH + 1 + S) * C + (C + 1) * HEADS;
-    sizes[1] = B;
-    sizes[2] = 2 * state_size(r) + (S + 2) * C + CHUNK * (S * SQUEEZED + 6 * W);
-    for (int i = 0; i < r->num_stages; i++)
-        sizes[0] += stage_weights(r, r->stages[i]), sizes[1] += stage_memory(r, r->stages[i]);
-}
-
 #define KERNEL "../methods/learned/gain/kernel_pass.h"
 #include "each_isa.h"
 
-static int read_shape(Run *r, Views *views, PyObject *stages) {
+/* Sets `ready` and `state_size` for the steps that come in, and returns the floats of work. */
+static Py_ssize_t foresee(Run *r) {
+    Py_ssize_t most = Py_MIN(r->steps, CHUNK), ready = r->steps;
+    for (int i = 0; i < r->num_stages; i++) {
+        const Py_ssize_t stage = r->stages[i], all = ready + r->filled[i], hop = WINDOW - OVERLAP;
+        if (stage == BACKWARD) ready = r->last ? all : all < WINDOW ? 0 : (all - OVERLAP) / hop * hop, most += WINDOW - 1;
+        else if (r->last) ready = all, most += stage;
+        else ready = Py_MAX(all - stage, 0);
+    }
+    r->ready = ready, r->done = 0, r->state_size = most * S * r->C;
+    return 2 * r->state_size + (S + 2) * r->C + Py_MIN(most, CHUNK) * (S * SQUEEZED + 6 * r->W);
+}
+
+static PyObject *push(PyObject *self, PyObject *args) {
+    Run *r = state_of(self);
+    Views views = {0};
+    PyObject *grid, *made;
+    Py_ssize_t frames;
+    if (!PyArg_ParseTuple(args, "Op", &grid, &r->last)) return NULL;
+    r->grid = borrow_rows(&views, grid, B, &frames);
+    r->steps = frames / STEP_FRAMES;
+    void *work = PyMem_RawMalloc(foresee(r) * sizeof(float) + 64); /* Idle streams need none. */
+    if (!work) PyErr_NoMemory();
+    r->work = on_cache_line(work);
+    r->out = NEW_ARRAY(&views, &made, 2, r->ready * STEP_FRAMES, B);
+    if (r->steps || r->last) COMPUTE(FOR_LANES(r->lanes, run)(r))
+    PyMem_RawFree(work);
+    return release_made(&views, made);
+}
+
+static void start(Run *r, PyObject *stages, PyObject *weights, PyObject *known, PyObject *level, PyObject *means) {
+    Views *views = &r->owned.views;
     int fits = r->C > 0 && r->C <= 4096 && r->C % PANEL == 0 && r->W > 0 && r->W <= 8192 && r->W % PANEL == 0 &&
                r->num_stages >= 0 && r->num_stages <= MAX_STAGES;
-    if (fits) r->stages = borrow(views, stages, 'i', r->num_stages, READ);
-    for (int i = 0; fits && r->stages && i < r->num_stages; i++) {
-        const int stage = r->stages[i];
-        fits = stage >= BACKWARD && stage <= 64;
-        r->reach += stage > RECURRENT ? stage : 0;
-        r->delay += stage == BACKWARD ? WINDOW - 1 : stage;
-    }
+    const int32_t *given = fits ? borrow(views, stages, 'i', r->num_stages, READ) : NULL;
+    Py_ssize_t num_weights = (STEP_FRAMES * PATCH + 1 + S) * r->C + (r->C + 1) * HEADS, memory = 0;
+    for (int i = 0; given && i < r->num_stages && (fits = given[i] >= BACKWARD && given[i] <= 64); i++)
+        r->stages[i] = given[i], num_weights += stage_weights(r, given[i]), memory += stage_memory(r, given[i]);
     if (!fits) PyErr_Format(PyExc_ValueError, "impossible sizes");
-    return !PyErr_Occurred();
+    r->weights = borrow(views, weights, 'f', num_weights, READ);
+    r->known = borrow(views, known, 'f', B, READ);
+    r->level = borrow(views, level, 'd', 2, WRITE);
+    r->means = borrow(views, means, 'f', B, WRITE);
+    r->memory = own_floats(&r->owned, memory);
 }
 
-static PyObject *gain_sizes(PyObject *self, PyObject *args) {
-    Run r = {0};
-    Views views = {0};
-    PyObject *stages;
-    Py_ssize_t sizes[3] = {0};
-    if (!PyArg_ParseTuple(args, "(iiiO)", &r.C, &r.W, &r.num_stages, &stages)) return NULL;
-    if (read_shape(&r, &views, stages)) measure(&r, sizes);
-    PyObject *none = release(&views);
-    Py_XDECREF(none);
-    return none ? Py_BuildValue("nn", sizes[1], sizes[2]) : NULL;
+/* Gives (push,) for a new recording, as Reference has it. */
+static PyObject *gain_run(PyObject *self, PyObject *args) {
+    static PyMethodDef functions[] = {{"push", push, METH_VARARGS, NULL}, {0}};
+    PyObject *stages, *weights, *known, *level, *means;
+    Run *r = new_state(sizeof *r);
+    if (!r) return NULL;
+    if (PyArg_ParseTuple(args, "i(iiiO)OOOO", &r->lanes, &r->C, &r->W, &r->num_stages, &stages, &weights, &known, &level,
+                         &means) &&
+        check_lanes(r->lanes))
+        start(r, stages, weights, known, level, means);
+    return bind_state(&r->owned, functions);
 }
 
-static PyObject *gain_pass(PyObject *self, PyObject *args) {
-    Run r = {0};
-    Views views = {0};
-    int lanes;
-    Py_ssize_t sizes[3];
-    PyObject *stages, *weights, *known, *level, *filled, *memory, *work, *grid, *out;
-    if (!PyArg_ParseTuple(args, "i(iiiO)O(OOOOO)nOOp", &lanes, &r.C, &r.W, &r.num_stages, &stages, &weights, &known,
-                          &level, &filled, &memory, &work, &r.steps, &grid, &out, &r.last) ||
-        !check_lanes(lanes))
-        return NULL;
-    if (!read_shape(&r, &views, stages)) return release(&views);
-    measure(&r, sizes);
-    r.capacity = r.steps + r.delay;
-    r.weights = borrow(&views, weights, 'f', sizes[0], READ);
-    r.known = borrow(&views, known, 'f', B, READ);
-    r.level = borrow(&views, level, 'd', 2, WRITE);
-    r.filled = borrow(&views, filled, 'i', r.num_stages, WRITE);
-    r.memory = borrow(&views, memory, 'f', sizes[1], WRITE);
-    r.work = borrow(&views, work, 'f', sizes[2], WRITE);
-    r.grid = borrow(&views, grid, 'f', r.steps * STEP_FRAMES * B, READ);
-    r.out = borrow(&views, out, 'f', 2 * r.capacity * STEP_FRAMES * B, WRITE);
-    COMPUTE(FOR_LANES(lanes, run)(&r))
-    PyObject *none = release(&views);
-    Py_XDECREF(none);
-    return none ? PyLong_FromSsize_t(r.done * STEP_FRAMES) : NULL;
-}
-
-static PyMethodDef gain[] = {
-    {"gain_sizes", gain_sizes, METH_VARARGS, NULL}, {"gain_pass", gain_pass, METH_VARARGS, NULL}, {0}};
+static PyMethodDef gain[] = {{"gain_run", gain_run, METH_VARARGS, NULL}, {0}};
 EXPORT(gain)

@@ -25,7 +25,7 @@ INLINE const float *ISA(affine)(const float *layer, const float *in, int rows, i
 
 /* One frame's planes, as in planes.py, interleaved band by band. */
 INLINE void ISA(planes)(Run *r, const float *grid, float *planes) {
-    float *means = r->memory, steps[B + 1] = {0}, shown[PLANES][B];
+    float *means = r->means, steps[B + 1] = {0}, shown[PLANES][B];
     double sum = 0, count = 0;
     for (int b = 0; b < B; b++) sum += grid[b] * r->known[b], count += r->known[b];
     if (r->level[0] < MEMORY) r->level[0]++;
@@ -55,24 +55,24 @@ INLINE const float *ISA(stem)(Run *r, const float *grid, int steps, float *state
     return position + S * r->C;
 }
 
-/* `in` has room for 2 reach steps before it and for `reach` after it. Returns how many steps came out. */
-INLINE int ISA(block)(Run *r, int index, const float *weights, float *held, float *in, int steps, int last, float *out) {
-    const int C = r->C, reach = r->stages[index], step = S * C;
+/* `in` has room for `reach` more steps. The 2 reach steps before it are in the ring. Returns how many came out. */
+INLINE int ISA(block)(Run *r, int index, const float *weights, float *ring, float *in, int steps, int last, float *out) {
+    const int C = r->C, reach = r->stages[index], step = S * C, held = 2 * reach, oldest = r->oldest[index];
     const size_t bytes = step * sizeof(float);
-    float *hidden = r->work + 2 * state_size(r), *first = in - 2 * reach * step;
+    float *hidden = r->work + 2 * r->state_size;
     if (last) memset(in + steps * step, 0, reach * bytes), steps += reach;
-    memcpy(first, held, 2 * reach * bytes);
-    const int missing = reach - r->filled[index], early = missing < 0 ? 0 : missing < steps ? missing : steps;
-    r->filled[index] = last ? 0 : r->filled[index] + early;
-    if (last) memset(held, 0, 2 * reach * bytes);
-    else memcpy(held, first + steps * step, 2 * reach * bytes);
-    memset(hidden, 0, (S + 2) * C * sizeof(float));
+    const int early = Py_MIN(reach - r->filled[index], steps);
+    memset(hidden, 0, C * sizeof(float)), memset(hidden + (S + 1) * C, 0, C * sizeof(float));
     for (int t = early; t < steps; t++, out += step) {
-        const float *past = first + t * step, *now = past + reach * step;
-        Product time = {3, C, S, .left = {past, now, now + reach * step}, .row_step = C, .rectify = 1, .out = hidden + C};
-        Product frequency = {1, 3 * C, S, .left = {hidden}, .row_step = C, .add = now, .out = out};
+        Product time = {3, C, S, .row_step = C, .rectify = 1, .out = hidden + C};
+        for (int tap = 0, at = t; tap < 3; tap++, at += reach)
+            time.left[tap] = at < held ? ring + (oldest + at) % held * step : in + (at - held) * step;
+        Product frequency = {1, 3 * C, S, .left = {hidden}, .row_step = C, .add = time.left[1], .out = out};
         ISA(layer)(frequency, ISA(layer)(time, weights, C), C);
     }
+    if (last) memset(ring, 0, held * bytes);
+    else for (int t = Py_MAX(steps - held, 0); t < steps; t++) memcpy(ring + (oldest + t) % held * step, in + t * step, bytes);
+    r->filled[index] = last ? 0 : r->filled[index] + early, r->oldest[index] = (oldest + steps) % held;
     return steps - early;
 }
 
@@ -85,8 +85,9 @@ INLINE void ISA(normalise)(const float *in, int W, float *out) {
     for (int w = 0; w < W; w += LANES) vstore(out + w, (vload(in + w) - mean) * scale);
 }
 
-/* The feedback is read whole at every step, so it stays in half precision where one instruction widens that. */
-INLINE vf ISA(feedback_at)(const float *layer, Py_ssize_t at) {
+/* The large layers do not fit the cache, and a short chunk reads them whole for a single step. So they stay in half
+ * precision, in the first half of their place, where one instruction widens that. */
+INLINE vf ISA(large_at)(const float *layer, Py_ssize_t at) {
 #if LANES == 16
     return _mm512_cvtph_ps(_mm256_loadu_si256((const __m256i *)layer + at));
 #elif LANES == 8
@@ -94,6 +95,48 @@ INLINE vf ISA(feedback_at)(const float *layer, Py_ssize_t at) {
 #else
     return vload(layer + at * LANES);
 #endif
+}
+
+/* `tall` rows by `wide` vectors of a large layer's result, from one panel or two. The order of each sum is fixed. */
+INLINE void ISA(large_tile)(const float *layer, const float *in, Py_ssize_t depth, Py_ssize_t columns, int column,
+                            float *out, const int tall, const int wide) {
+    enum { ACROSS = PANEL / LANES };
+    const Py_ssize_t panel = (depth + 1) * ACROSS, first = column / PANEL * panel + column % PANEL / LANES;
+    vf sums[10];
+#define EACH_ROW _Pragma("GCC unroll 5") for (int r = 0; r < tall; r++)
+#define EACH_VECTOR _Pragma("GCC unroll 8") for (int v = 0; v < wide; v++)
+#define WEIGHTS(k) ISA(large_at)(layer, first + (k) * ACROSS + v / ACROSS * panel + v % ACROSS)
+    EACH_VECTOR EACH_ROW sums[r * wide + v] = WEIGHTS(depth);
+    _Pragma("GCC unroll 2") for (Py_ssize_t k = 0; k < depth; k++)
+        EACH_ROW EACH_VECTOR sums[r * wide + v] += in[r * depth + k] * WEIGHTS(k);
+    EACH_ROW EACH_VECTOR vstore(out + r * columns + column + v * LANES, sums[r * wide + v]);
+#undef EACH_ROW
+#undef EACH_VECTOR
+#undef WEIGHTS
+}
+
+/* As affine(), for a large layer. */
+static TARGET __attribute__((noinline)) const float *ISA(large)(const float *layer, const float *in, int rows, int depth,
+                                                                int columns, float *out) {
+    enum { ONE = LANES == 4 ? 8 : 2 * PANEL / LANES, TWO = LANES == 16 ? 2 : 4 }; /* vectors, for so few rows */
+    int column = 0;
+    if (rows == 1)
+        for (; column + ONE * LANES <= columns; column += ONE * LANES)
+            ISA(large_tile)(layer, in, depth, columns, column, out, 1, ONE);
+    for (; column < columns; column += PANEL)
+        for (int row = 0, tall; row < rows; row += tall) {
+            tall = rows - row == 6 ? 4 : Py_MIN(rows - row, 5);
+#define TILES(tall, wide)                                      \
+    for (int at = column; at < column + PANEL; at += wide * LANES) \
+    ISA(large_tile)(layer, in + row * depth, depth, columns, at, out + row * columns, tall, wide)
+            if (tall == 5) TILES(5, 2);
+            else if (tall == 4) TILES(4, 2);
+            else if (tall == 3) TILES(3, 2);
+            else if (tall == 2) TILES(2, TWO);
+            else TILES(1, TWO);
+#undef TILES
+        }
+    return layer + (Py_ssize_t)(depth + 1) * columns;
 }
 
 /* gates += output layer. Every other step takes the panels in reverse, to begin with those still in the cache. */
@@ -104,7 +147,7 @@ INLINE void ISA(feed_back)(const float *layer, const float *output, int W, int r
         vf sums[FEEDBACK_VECTORS];
         for (int v = 0; v < FEEDBACK_VECTORS; v++) sums[v] = vload(gates + column + v * LANES);
         for (int k = 0; k < W; k++)
-            for (int v = 0; v < FEEDBACK_VECTORS; v++) sums[v] += output[k] * ISA(feedback_at)(layer, at++);
+            for (int v = 0; v < FEEDBACK_VECTORS; v++) sums[v] += output[k] * ISA(large_at)(layer, at++);
         for (int v = 0; v < FEEDBACK_VECTORS; v++) vstore(gates + column + v * LANES, sums[v]);
     }
 }
@@ -113,12 +156,12 @@ INLINE void ISA(feed_back)(const float *layer, const float *output, int W, int r
 INLINE void ISA(recur)(Run *r, const float *weights, float *output, const float *state, int steps, int backward,
                        float *out) {
     const int C = r->C, W = r->W;
-    float *cell = output + W, *squeezed = r->work + 2 * state_size(r) + (S + 2) * C;
+    float *cell = output + W, *squeezed = r->work + 2 * r->state_size + (S + 2) * C;
     float *whole = squeezed + steps * S * SQUEEZED, *normalised = whole + steps * W, *drives = normalised + steps * W;
     weights = ISA(affine)(weights, state, steps * S, C, SQUEEZED, NULL, squeezed);
-    weights = ISA(affine)(weights, squeezed, steps, S * SQUEEZED, W, NULL, whole);
+    weights = ISA(large)(weights, squeezed, steps, S * SQUEEZED, W, whole);
     for (int t = 0; t < steps; t++) ISA(normalise)(whole + t * W, W, normalised + t * W);
-    weights = ISA(affine)(weights, normalised, steps, W, 4 * W, NULL, drives);
+    weights = ISA(large)(weights, normalised, steps, W, 4 * W, drives);
     for (int i = 0; i < steps; i++) {
         const int t = backward ? steps - 1 - i : i;
         float *gates = drives + t * 4 * W;
@@ -132,7 +175,7 @@ INLINE void ISA(recur)(Run *r, const float *weights, float *output, const float 
         }
     }
     if (!out) return;
-    weights = ISA(affine)(weights + W * 4 * W, whole, steps, W, S * SQUEEZED, NULL, squeezed);
+    weights = ISA(large)(weights + W * 4 * W, whole, steps, W, S * SQUEEZED, squeezed);
     ISA(affine)(weights, squeezed, steps * S, SQUEEZED, C, state, out);
 }
 
@@ -170,7 +213,7 @@ INLINE int ISA(backward)(Run *r, int index, const float *weights, float *lstm, c
 INLINE void ISA(heads)(Run *r, const float *weights, const float *state, int steps) {
     for (int t = 0; t < steps; t++, r->done++) {
         float heads[S][2][STEP_FRAMES][SUB_BAND_WIDTH];
-        float *gain = r->out + r->done * STEP_FRAMES * B, *variance = gain + r->capacity * STEP_FRAMES * B;
+        float *gain = r->out + r->done * STEP_FRAMES * B, *variance = gain + r->ready * STEP_FRAMES * B;
         ISA(affine)(weights, state + t * S * r->C, S, r->C, HEADS, NULL, (float *)heads);
         for (int f = 0; f < STEP_FRAMES; f++)
             for (int s = 0; s < S; s++) {
@@ -189,7 +232,7 @@ static TARGET void ISA(run)(Run *r) {
     Py_ssize_t taken = 0;
     do {
         int steps = r->steps - taken < CHUNK ? r->steps - taken : CHUNK;
-        float *state = r->work + 2 * r->reach * S * r->C, *spare = state + state_size(r), *memory = r->memory + B;
+        float *state = r->work, *spare = state + r->state_size, *memory = r->memory;
         const float *weights = ISA(stem)(r, r->grid + taken * STEP_FRAMES * B, steps, state);
         taken += steps;
         for (int i = 0; i < r->num_stages; i++) {

@@ -45,10 +45,10 @@ def test_the_windows_do_not_depend_on_the_chunks_and_hold_back_no_more_than_the_
     engine, grid = Engine(random_gain(stages)), random_frames(2000, 80)
     run, parts, given = engine.start(KNOWN), [], 0
     for start in range(0, len(grid), size):
-        parts.append(run.push(grid[start : start + size], last=False))
+        parts.append(run.push(grid[start : start + size], False))
         given += parts[-1].shape[1]
         assert given >= min(start + size, len(grid)) - engine.look_ahead
     assert given > 0
-    chunked = np.concatenate([*parts, run.push(grid[:0], last=True)], axis=1)
+    chunked = np.concatenate([*parts, run.push(grid[:0], True)], axis=1)
     tolerance = 1e-4 if kernel == native.NUMPY else 0
-    np.testing.assert_allclose(chunked, engine.start(KNOWN).push(grid, last=True), rtol=tolerance)
+    np.testing.assert_allclose(chunked, engine.start(KNOWN).push(grid, True), rtol=tolerance)

@@ -30,7 +30,7 @@ def test_the_kernel_gives_what_the_reference_gives(monkeypatch, kernel, shape, f
     for _ in range(2):  # The second run of sound finds the state that the first left.
         expected = reference.push(grid, last=True)
         assert expected.shape == (2, frames, 80)
-        np.testing.assert_allclose(run.push(grid, last=True), expected, rtol=1e-3, atol=1e-4)
+        np.testing.assert_allclose(run.push(grid, True), expected, rtol=1e-3, atol=1e-4)
 
 
 @each_kernel
@@ -56,12 +56,12 @@ def test_a_gain_is_out_after_the_look_ahead_and_does_not_depend_on_the_chunks(mo
     monkeypatch.setenv(native.VARIABLE, kernel)
     engine, grid = Engine(random_gain()), random_frames(200, 80)
     run = engine.start(KNOWN)
-    parts = [run.push(part, last=False) for part in np.split(grid, [2, 2, 10, 12, 130])]
+    parts = [run.push(part, False) for part in np.split(grid, [2, 2, 10, 12, 130])]
     assert [part.shape[1] for part in parts] == [0, 0, 2, 2, 118, 70]
     assert engine.look_ahead == 9
-    chunked = np.concatenate([*parts, run.push(grid[:0], last=True)], axis=1)
+    chunked = np.concatenate([*parts, run.push(grid[:0], True)], axis=1)
     tolerance = 1e-4 if kernel == native.NUMPY else 0
-    np.testing.assert_allclose(chunked, engine.start(KNOWN).push(grid, last=True), rtol=tolerance)
+    np.testing.assert_allclose(chunked, engine.start(KNOWN).push(grid, True), rtol=tolerance)
 
 
 @pytest.mark.parametrize("shape", SHAPES[:2])
@@ -110,3 +110,14 @@ def test_the_first_format_version_opens_and_gives_its_stored_output(name):
 def test_layers_that_do_not_fit_are_refused(change):
     with pytest.raises(MaskreconError, match="network"):
         Gain(**{**vars(random_gain()), **change})
+
+
+@each_kernel
+@pytest.mark.parametrize("shape", SHAPES[:2])
+def test_every_number_of_steps_at_once_gives_the_same(monkeypatch, kernel, shape):
+    monkeypatch.setenv(native.VARIABLE, kernel)
+    engine, grid = Engine(random_gain(*shape).live()), random_frames(200, 80)
+    run, chunks = engine.start(KNOWN), np.split(grid, 2 * np.cumsum([1] * 12 + list(range(2, 13))))
+    parts = [*(run.push(chunk, False) for chunk in chunks), run.push(grid[:0], True)]
+    whole, tolerance = engine.start(KNOWN).push(grid, True), 1e-4 if kernel == native.NUMPY else 0
+    np.testing.assert_allclose(np.concatenate(parts, axis=1), whole, rtol=tolerance)

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from gain_support import random_frames, random_gain
+from kernel_support import assert_held, each_compiled
 
 from kaldi_maskrecon import Prior, Stream, enhance, native
 from kaldi_maskrecon.frontend.fbank import compute_fbank
@@ -89,3 +90,26 @@ def test_any_number_of_channels_needs_no_config_and_is_only_lowered(channels):
     result = enhance(noisy, NETWORK, **LEARNED)
     assert (result.features <= noisy).all()
     np.testing.assert_allclose(np.logaddexp(result.features, result.noise), noisy, atol=1e-3)
+
+
+@each_compiled
+@pytest.mark.parametrize(
+    "fbank",
+    [
+        *({"frame_shift": shift} for shift in (3, 7.5, 10, 25)),
+        {"num_mel_bins": 128},
+        {"num_mel_bins": 15, "sample_frequency": 8000, "use_power": False},
+    ],
+)
+def test_the_kernel_gives_what_the_reference_gives(kernel, fbank):
+    noisy = random_frames(99, fbank.get("num_mel_bins", 23))
+    noisy[:3] = noisy[20] = noisy[22] = noisy[50:55] = KALDI_FLOOR
+
+    def work(chunks):
+        stream = Stream(NETWORK, fbank=fbank, **LEARNED)
+        parts = [*map(stream.process, chunks), stream.finish()]
+        return np.concatenate(
+            [[each.features, each.mask, each.noise, each.variance] for each in parts], axis=1
+        )
+
+    assert_held(kernel, work, noisy, atol=2e-3, count=20)
