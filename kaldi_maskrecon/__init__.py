@@ -4,6 +4,7 @@ The names in ``__all__`` are the public API; the modules below this one are not.
 use, so that the command can limit BLAS's threads before NumPy loads.
 """
 
+from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from kaldi_maskrecon.base.version import __version__ as __version__
@@ -11,14 +12,28 @@ from kaldi_maskrecon.base.version import __version__ as __version__
 if TYPE_CHECKING:
     from kaldi_maskrecon.api import Stream, WavStream, beamform, enhance, enhance_wav, load_prior, train_prior
     from kaldi_maskrecon.base.errors import MaskreconError
+    from kaldi_maskrecon.keywords import (
+        BeamformKeywords,
+        EnhanceKeywords,
+        FbankKeywords,
+        StreamKeywords,
+        TrainKeywords,
+        WavKeywords,
+    )
     from kaldi_maskrecon.methods.interface import Enhanced
     from kaldi_maskrecon.models.prior import Prior
 
 __all__ = [
+    "BeamformKeywords",
+    "EnhanceKeywords",
     "Enhanced",
+    "FbankKeywords",
     "MaskreconError",
     "Prior",
     "Stream",
+    "StreamKeywords",
+    "TrainKeywords",
+    "WavKeywords",
     "WavStream",
     "beamform",
     "enhance",
@@ -33,9 +48,7 @@ if not TYPE_CHECKING:  # A type checker that saw this would accept any name.
     def __getattr__(name: str) -> Any:
         if name not in __all__:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        from kaldi_maskrecon import api
-
-        return getattr(api, name)
+        return getattr(import_module(".keywords" if name.endswith("Keywords") else ".api", __name__), name)
 
 
 def __dir__() -> list[str]:

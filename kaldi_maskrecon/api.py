@@ -5,7 +5,7 @@ from __future__ import annotations
 import threading
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from typing import Any, cast
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -28,7 +28,19 @@ from kaldi_maskrecon.pipeline.shared import LOGGER, audio_enhancer, feature_enha
 from kaldi_maskrecon.pipeline.sources import FilePath, FrontEnd, front_end, gather, plain_file
 from kaldi_maskrecon.pipeline.stream import FeatureStream
 
-OptionValue = bool | int | float | str
+if TYPE_CHECKING:  # Checkers bring their own typing_extensions; Python 3.10's typing has no Unpack.
+    from typing_extensions import Unpack
+
+    from kaldi_maskrecon.keywords import (
+        Array,
+        BeamformKeywords,
+        EnhanceKeywords,
+        FbankKeywords,
+        MaskKind,
+        StreamKeywords,
+        TrainKeywords,
+        WavKeywords,
+    )
 
 _BLOCK_SAMPLES = 1 << 15
 
@@ -39,7 +51,10 @@ def load_prior(path: FilePath) -> Prior:
 
 
 def train_prior(
-    features: Floats | Iterable[ArrayLike], *, fbank: FrontEnd | None = None, **options: OptionValue
+    features: Floats | Iterable[ArrayLike],
+    *,
+    fbank: FbankKeywords | FrontEnd | None = None,
+    **options: Unpack[TrainKeywords],
 ) -> Prior:
     """Fit a prior to clean log-Mel features: one matrix (frames, channels), or any iterable of them.
 
@@ -57,14 +72,14 @@ def enhance(
     prior: Prior | None = None,
     *,
     config: FilePath | None = None,
-    fbank: FrontEnd | None = None,
+    fbank: FbankKeywords | FrontEnd | None = None,
     wav: ArrayLike | None = None,
     clean_feats: ArrayLike | None = None,
     noise_feats: ArrayLike | None = None,
-    mask: str | ArrayLike | None = None,
+    mask: MaskKind | Array | Sequence[Array | Sequence[float]] | None = None,
     mask_network: Prior | None = None,
     noise_model: Prior | None = None,
-    **options: OptionValue,
+    **options: Unpack[EnhanceKeywords],
 ) -> Enhanced:
     """Repair one utterance's noisy log-Mel features (frames, channels), as ``maskrecon enhance`` does.
 
@@ -98,8 +113,8 @@ class Stream(FeatureStream):
         prior: Prior | None = None,
         *,
         config: FilePath | None = None,
-        fbank: FrontEnd | None = None,
-        **options: OptionValue,
+        fbank: FbankKeywords | FrontEnd | None = None,
+        **options: Unpack[StreamKeywords],
     ) -> None:
         settings, given, _ = gather(config, options, fbank, prior=prior)
         given = given if given.prior or given.fbank else replace(given, fbank=FbankOptions())
@@ -112,10 +127,10 @@ def enhance_wav(
     prior: Prior | None = None,
     *,
     config: FilePath | None = None,
-    fbank: FrontEnd | None = None,
+    fbank: FbankKeywords | FrontEnd | None = None,
     mask_network: Prior | None = None,
     noise_model: Prior | None = None,
-    **options: OptionValue,
+    **options: Unpack[WavKeywords],
 ) -> Floats:
     """Take the noise out of one recording, as ``maskrecon enhance-wav`` does.
 
@@ -141,10 +156,10 @@ def beamform(
     prior: Prior | None = None,
     *,
     config: FilePath | None = None,
-    fbank: FrontEnd | None = None,
+    fbank: FbankKeywords | FrontEnd | None = None,
     mask_network: Prior | None = None,
     noise_model: Prior | None = None,
-    **options: OptionValue,
+    **options: Unpack[BeamformKeywords],
 ) -> Floats:
     """Make one channel of several microphones, as ``maskrecon beamform`` does.
 
@@ -202,8 +217,8 @@ class WavStream:
         prior: Prior | None = None,
         *,
         config: FilePath | None = None,
-        fbank: FrontEnd | None = None,
-        **options: OptionValue,
+        fbank: FbankKeywords | FrontEnd | None = None,
+        **options: Unpack[StreamKeywords],
     ) -> None:
         settings, given, _ = gather(config, options, fbank, prior=prior)
         self._chain = audio_chain(

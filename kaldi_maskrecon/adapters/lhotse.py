@@ -16,6 +16,7 @@ from kaldi_maskrecon.frontend.fbank import compute_fbank
 from kaldi_maskrecon.frontend.mel import all_filters
 from kaldi_maskrecon.frontend.options import FbankOptions
 from kaldi_maskrecon.frontend.silence import KALDI_FLOOR
+from kaldi_maskrecon.keywords import WavKeywords
 from kaldi_maskrecon.pipeline.features import utterance_of
 from kaldi_maskrecon.pipeline.shared import LOGGER, feature_enhancer
 from kaldi_maskrecon.pipeline.sources import gather
@@ -34,13 +35,17 @@ _SCALE = 32768.0  # lhotse's audio runs from -1 to 1, and the models' is on the 
 _UNSUPPORTED = {"use_energy": True, "norm_filters": True, "torchaudio_compatible_mel_scale": False}
 
 
+class _Keywords(WavKeywords, total=False):
+    config: str
+
+
 @dataclass
 class MaskreconFbankConfig(FbankConfig):  # type: ignore[misc]
     """lhotse's ``FbankConfig``, and how to enhance."""
 
     prior: str | None = None
     """A model file, trained on audio on the 16-bit scale; by default a shipped one."""
-    options: dict[str, api.OptionValue] = field(default_factory=dict)
+    options: _Keywords = field(default_factory=lambda: _Keywords())
     """Options of ``maskrecon enhance``, such as ``{"preset": "adaptive", "strength": 0.5}``."""
 
     @staticmethod
