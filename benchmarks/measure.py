@@ -62,8 +62,14 @@ class Checkout:
         with self._running(
             [sys.executable, "-S", "-c", _LAUNCHER, *words], variables, subprocess.PIPE
         ) as process:
-            cpu, wall, peak = process.communicate()[0].split() or [0] * 3
+            cpu, wall, peak = process.communicate()[0].split()[-3:] or [0] * 3
         return Cost(float(cpu), float(wall), float(peak) / (1e6 if sys.platform == "darwin" else 1e3))
+
+    def figures(self, words: Sequence[object]) -> list[float]:
+        """The numbers that a command prints."""
+        with self._running(words, {}, subprocess.PIPE) as process:
+            printed = process.communicate()[0]
+        return list(map(float, printed.split()))
 
     def beside(self, yardstick: Yardstick, words: Sequence[object]) -> tuple[float, float]:
         """The command's CPU seconds, and the yardstick's a frame. The two take turns on one core."""

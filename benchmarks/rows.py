@@ -14,6 +14,7 @@ from typing import NamedTuple
 from benchmarks import folders, measure
 from benchmarks.measure import FRAME_RATE, MASKRECON, Checkout, Yardstick
 from benchmarks.prior_training import compare_training
+from benchmarks.service_rows import CROWD, SECONDS, Service
 from benchmarks.workload import Workload
 from kaldi_maskrecon import native
 from kaldi_maskrecon.methods import table as methods
@@ -202,6 +203,21 @@ def _of_features(group: str, preset: str, minutes: int, online: bool = False) ->
     return Row(group, what, partial(features, preset=preset, minutes=minutes, options=_ONLINE * online))
 
 
+def _of_streams(name: str, audio: bool) -> dict[str, Row]:
+    def row(what: str, figure: Callable[[Service], str]) -> Row:
+        return Row(
+            "service",
+            what.format("`WavStream`" if audio else "`Stream`"),
+            lambda bench: figure(Service(bench.work, bench.checkout, bench.repeats, audio)),
+        )
+
+    return {
+        f"{name}-20ms": row(f"{{}} in chunks of 20 ms against 100 ms, {SECONDS} seconds", Service.sizes),
+        f"{name}-crowd": row(f"{CROWD} of {{}} in turn, in chunks of 20 ms", Service.crowd),
+        f"{name}-threads": row("two of {} on two threads, in chunks of 20 and of 100 ms", Service.threads),
+    }
+
+
 def all_rows() -> dict[str, Row]:
     """By name, in the order of the page."""
     rows = {
@@ -228,6 +244,8 @@ def all_rows() -> dict[str, Row]:
             "`enhance-wav --method=none`: analysis and resynthesis alone, 20 minutes",
             partial(audio, minutes=20, options=["--method=none"]),
         ),
+        **_of_streams("wav-stream", audio=True),
+        **_of_streams("stream", audio=False),
         "wpe": Row("rooms", "what WPE adds to `enhance-wav`, 5 reverberant minutes", wpe),
         "wpe-dry": Row("rooms", "what WPE adds to `enhance-wav`, 5 dry minutes", partial(wpe, dry=True)),
         "wpe-live": Row(

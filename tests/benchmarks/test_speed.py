@@ -1,11 +1,15 @@
 """The benchmark's bookkeeping. No test here depends on how fast anything is."""
 
+import re
 import sys
+from types import SimpleNamespace
 
+import numpy as np
 import pytest
 
+from benchmarks import service_rows
 from benchmarks.measure import GTCRN_CLONE, Checkout, Skipped, beamformit, whole_file_gtcrn
-from benchmarks.rows import all_rows
+from benchmarks.rows import Bench, all_rows
 from benchmarks.speed import chosen_rows, with_figures
 from kaldi_maskrecon import MaskreconError
 
@@ -65,3 +69,11 @@ def test_the_stand_in_is_not_timed_as_beamformit(tmp_path, monkeypatch):
     monkeypatch.setenv("PATH", str(Checkout().folder / "recipes/steps/beamformer"))
     with pytest.raises(Skipped, match="ahead of any stand-in"):
         beamformit([tmp_path / "a.wav"], tmp_path)
+
+
+def test_the_service_rows_run_on_any_workload(tmp_path, monkeypatch):
+    monkeypatch.setattr(service_rows, "CROWD", 1)
+    samples = np.random.default_rng(0).normal(0, 300, 20000).astype(np.float32)
+    bench = Bench(SimpleNamespace(folder=tmp_path, in_room=lambda *_: samples), Checkout(), 1)
+    assert re.fullmatch(r"[\d.]+ times the CPU .*frame\)", ROWS["wav-stream-20ms"].figure(bench))
+    assert re.fullmatch(r"\d+ streams a core.*the first\)", ROWS["stream-crowd"].figure(bench))
