@@ -38,7 +38,7 @@ class Utterance:
     noise_model: Gmm | None = None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, init=False)
 class Enhanced:
     """Enhanced features and the side outputs, each shaped like them or None where a method has none."""
 
@@ -50,6 +50,19 @@ class Enhanced:
     variance: Floats | None = None
     """The posterior variance of ``features``."""
     warnings: tuple[str, ...] = ()
+
+    def __init__(
+        self,
+        features: Floats,
+        mask: Floats | None = None,
+        noise: Floats | None = None,
+        variance: Floats | None = None,
+        warnings: tuple[str, ...] = (),
+    ) -> None:
+        # A frozen dataclass's own is slow, and a stream makes one for every chunk.
+        own = self.__dict__
+        own["features"], own["mask"], own["noise"] = features, mask, noise
+        own["variance"], own["warnings"] = variance, warnings
 
 
 class FrameStream(Protocol):

@@ -26,6 +26,6 @@ def weakener(strength: float, use_power: bool) -> Callable[[Floats, Floats], Flo
     """``at_strength`` for these settings, through the C kernel where there is one."""
     lanes = native.LANES.get(native.selected())
     if strength in (0, 1) or not lanes:
-        return lambda estimate, noisy: at_strength(estimate, noisy, strength, use_power)
+        return partial(at_strength, strength=strength, use_power=use_power)
     logs = math.log1p(-strength), math.log(strength)
     return partial(native.extension().at_strength, lanes, *logs, 2 if use_power else 1)
