@@ -68,7 +68,7 @@ def test_calls_on_one_stream_take_turns(pool, start, values, size):
 def test_a_stream_may_move_from_thread_to_thread(pool, start, values, size):
     stream = start()
     parts = [pool.submit(stream.process, chunk).result() for chunk in pieces(values, size)]
-    np.testing.assert_array_equal(joined([*parts, stream.finish()]), streamed(start(), [values]))
+    np.testing.assert_array_equal(joined([*parts, stream.finish()]), streamed(start(), pieces(values, size)))
 
 
 @each_stream
@@ -78,7 +78,7 @@ def test_the_caller_may_reuse_its_buffer_and_change_the_results(start, values, s
         result = stream.process(buffer)
         parts.append(joined([result]))
         getattr(result, "features", result)[:] = buffer[:] = np.nan
-    np.testing.assert_array_equal(joined([*parts, stream.finish()]), streamed(start(), [values]))
+    np.testing.assert_array_equal(joined([*parts, stream.finish()]), streamed(start(), pieces(values, size)))
 
 
 @each_stream
@@ -108,7 +108,7 @@ def test_a_refused_chunk_leaves_the_stream_as_it_was(start, values, size, bad):
         with pytest.raises(mr.MaskreconError):
             stream.process(refused)
     parts += [stream.process(values[middle:]), stream.finish()]
-    np.testing.assert_array_equal(joined(parts), streamed(start(), [values]))
+    np.testing.assert_array_equal(joined(parts), streamed(start(), np.split(values, [middle])))
 
 
 def test_a_first_chunk_of_a_refused_width_is_forgotten():
