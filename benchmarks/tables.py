@@ -12,7 +12,7 @@ import sys
 from pathlib import Path
 
 from kaldi_maskrecon.evaluation.experiment import report
-from kaldi_maskrecon.evaluation.experiment.config import ALL_NOISES, CLEAN
+from kaldi_maskrecon.evaluation.experiment.noise_sets import ALL_NOISES, CLEAN
 from kaldi_maskrecon.evaluation.experiment.summary import MEAN_SNR, Summary
 from kaldi_maskrecon.evaluation.report.formats import escaped, padded_markdown
 from kaldi_maskrecon.evaluation.report.tables import Table, beside, pivot, where, with_interval

@@ -1,39 +1,18 @@
-# Connected digits at 8 kHz from speakers unseen in training, in the eight test noises.
+# aurora2-replica.yaml with separate speakers: four to train, and two others to test.
 corpus: digits
-utterances: 80
-noise_corpus: noise
-noises: [cafe, city, kitchen, market, rain, rink, street, train]
-rotations: 2
-snrs: [clean, 20, 15, 10, 5, 0]
-recogniser: {num_gauss: 400}
-baseline: none
+utterances: 120
+band: g712
+speech_level: p56
+snrs: [clean, 20, 15, 10, 5, 0, -5]
+# ETSI ES 201 108, as in conf/es201108.conf.
+fbank: {filter_style: etsi, use_power: false, window_type: hamming, low_freq: 64, htk_compat: true}
+recogniser: {num_gauss: 800, broad_silence: 0.3, lm_weight: 3, insertion_penalty: 4}
+sets:
+  A: {noises: [train, cafe, city, kitchen]}
+  B: {noises: [market, street, rink, rain]}
+  C: {noises: [train, street], band: mirs}
 systems:
   none: {preset: none}
   mmsr-interp: {preset: mmsr-interp}
-  mmsr-em: {preset: mmsr-em}
-  mdi-oracle: {preset: mdi-oracle}
-  mdi-binary: {preset: mdi-binary}
-  mdi-soft-mmsr: {preset: mdi-soft-mmsr}
-  mdi-soft-sigmoid: {preset: mdi-soft-sigmoid}
-  bmd: {preset: bmd}
-  smd: {preset: smd}
-  fb-t: {preset: fb-t}
-  fb-f: {preset: fb-f}
-  fb-2d: {preset: fb-2d}
-  ss-magnitude: {preset: ss-magnitude}
-  ss-power: {preset: ss-power}
-  imm: {preset: imm}
-  imm-sap: {preset: imm-sap}
-  imm-nmp: {preset: imm-nmp}
-  gp-draw: {preset: gp-draw}
-  sp: {preset: sp}
-  em84: {preset: em84}
-  sg: {preset: sg}
-  afe: {preset: afe}
-  adaptive: {preset: adaptive, prior: shipped}
-  default: {preset: default, prior: shipped}
-  adaptive-own-hmm: {preset: adaptive, prior: {type: hmm}}
-  learned: {preset: learned}
-  unet: {preset: unet}
-  # This needs the rivals extra; without it, name the others in --systems.
-  deepfilternet: {rival: deepfilternet}
+  adaptive: {preset: adaptive, prior: {type: hmm}}
+  default: {preset: default}

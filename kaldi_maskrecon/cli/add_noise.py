@@ -6,9 +6,10 @@ from dataclasses import dataclass
 
 from kaldi_maskrecon.base import log
 from kaldi_maskrecon.base.errors import concerning
-from kaldi_maskrecon.base.options import Options, Settings, option
+from kaldi_maskrecon.base.options import Settings, option
 from kaldi_maskrecon.cli.command import Command
 from kaldi_maskrecon.evaluation import mixing
+from kaldi_maskrecon.evaluation.bands import in_band
 from kaldi_maskrecon.formats.audio.level import headroom_gain, lifting_gain
 from kaldi_maskrecon.formats.audio.samples import Audio
 from kaldi_maskrecon.formats.audio.wave import WAVE
@@ -17,7 +18,7 @@ from kaldi_maskrecon.frontend.utterances import WaveOptions, read_waves
 
 
 @dataclass(frozen=True)
-class MixOptions(Options):
+class MixOptions(mixing.SnrOptions):
     snr: float = option(
         10.0, "Power of the active speech over that of the noise, in dB", minimum=-100, maximum=100
     )
@@ -36,18 +37,17 @@ def run(settings: Settings, arguments: list[str]) -> None:
         TableWriter(wspecifier, WAVE),
         *(TableWriter(each, WAVE) if each else None for each in side_outputs),
     ]
-    recording = mixing.read_noise(noise_name, rate)
+    recording = in_band(mixing.read_noise(noise_name, rate), options.band, rate)
 
     done = lowered = 0
     with OutputGroup([rspecifier, noise_name, *filter(None, [audio.segments])]) as outputs:
         for writer in filter(None, writers):
             writer.open_in(outputs)
         for key, speech in log.progress(read_waves(rspecifier, audio, rate)):
-            speech = speech * lifting_gain([speech])
+            speech = in_band(speech * lifting_gain([speech]), options.band, rate)
             with concerning(f"{noise_name}, for key {key}"):
-                noise = mixing.scaled_noise(
-                    speech, recording, options.snr, rate, mixing.seeded(options.seed, key)
-                )
+                power, rng = options.speech_power(speech, rate), mixing.seeded(options.seed, key)
+                noise = mixing.noise_below(power, len(speech), recording, options.snr, rng)
             if not noise.any():
                 log.warning(f"{key}: is silent, so it has no SNR; it is copied")
             parts = (speech + noise, speech, noise)

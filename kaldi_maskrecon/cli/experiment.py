@@ -23,6 +23,9 @@ class RunOptions(Options):
     systems: str = option("", "Run and report only these systems, such as a,b@0.5, and the baseline")
     recognisers: str = option("", "Run and report only these recognisers")
     variants: str = option("", "Run and report only these variants")
+    papers: str = option(
+        "", "Only these of the file's papers, or none; by default all, unless systems or SNRs are chosen"
+    )
     snrs: str = option("", "These SNRs, such as clean or 10,5, in place of the file's")
     utterances: int = option(-1, "So many test utterances, in place of the file's; 0 for all", minimum=-1)
     prior: str = option("", "A network file, for the systems that would use the shipped network")
@@ -33,7 +36,7 @@ class RunOptions(Options):
 
 
 def run(settings: Settings, arguments: list[str]) -> None:
-    from kaldi_maskrecon.evaluation.experiment import config, report, runner
+    from kaldi_maskrecon.evaluation.experiment import config, papers, report, runner
     from kaldi_maskrecon.evaluation.experiment.bench import Bench
 
     options, jobs = RunOptions.from_settings(settings), JobOptions.from_settings(settings)
@@ -48,10 +51,14 @@ def run(settings: Settings, arguments: list[str]) -> None:
     recompute = [name for name in recompute if name in experiment.systems]
     if options.prior and all(each.prior != options.prior for each in experiment.systems.values()):
         raise MaskreconError("--prior is for systems that use the shipped network; choose one, or remove it")
+    is_whole = options.papers != "none" and (options.papers or not (systems or options.snrs))
+    planned = papers.chosen(experiment, Path(path).parent, names(options.papers)) if is_whole else []
     out_dir.mkdir(parents=True, exist_ok=True)
-    bench = Bench(experiment, out_dir, Path(options.cache_dir or out_dir / "cache"))
-    summary = runner.run(bench, jobs.num_jobs, recompute)
+    cache = Path(options.cache_dir or out_dir / "cache")
+    summary = runner.run(Bench(experiment, out_dir, cache), jobs.num_jobs, recompute)
     show(report.overview(summary))
+    if planned:
+        show("", papers.run(planned, out_dir, cache, jobs.num_jobs))
     log.info(f"Done {len(summary['utterances'])} utterances; the full report is {out_dir / 'results.md'}")
 
 

@@ -18,7 +18,8 @@ from kaldi_maskrecon.cli.experiment import JobOptions, names, show
 from kaldi_maskrecon.evaluation import tuning
 from kaldi_maskrecon.evaluation.experiment import runner
 from kaldi_maskrecon.evaluation.experiment.bench import Bench
-from kaldi_maskrecon.evaluation.experiment.config import CLEAN, parse_experiment
+from kaldi_maskrecon.evaluation.experiment.config import parse_experiment
+from kaldi_maskrecon.evaluation.experiment.noise_sets import CLEAN
 from kaldi_maskrecon.evaluation.report.formats import padded_markdown
 from kaldi_maskrecon.formats.files.overwrite import InputGuard
 from kaldi_maskrecon.formats.files.protected import may_overwrite

@@ -1,21 +1,38 @@
 """Noise added to speech at a signal-to-noise ratio.
 
 The SNR is the power of the speech while it is active over the mean power of the noise that is added, both
-over the whole band and without any DC offset. The length of an utterance's pauses therefore does not matter.
+without any DC offset. The length of an utterance's pauses therefore does not matter.
 """
 
 from __future__ import annotations
 
 import hashlib
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from kaldi_maskrecon.base.arrays import Floats
 from kaldi_maskrecon.base.errors import MaskreconError, concerning
+from kaldi_maskrecon.base.options import Options, option
+from kaldi_maskrecon.evaluation import bands, p56
 
 _BLOCK_SECONDS = 0.02
-_ACTIVITY_MARGIN_DB = 15.9
+
+
+@dataclass(frozen=True)
+class SnrOptions(Options):
+    speech_level: str = option(
+        "blocks",
+        "How the active speech is measured: in 20 ms blocks, or by ITU-T P.56, method B",
+        choices=("blocks", "p56"),
+    )
+    band: str = option(
+        bands.FULL, "The telephone band that speech and noise pass before they are mixed", choices=bands.BANDS
+    )
+
+    def speech_power(self, speech: Floats, sample_rate: float) -> float:
+        return (p56.active_power if self.speech_level == "p56" else active_power)(speech, sample_rate)
 
 
 def seeded(seed: int, *names: object) -> np.random.Generator:
@@ -27,7 +44,7 @@ def seeded(seed: int, *names: object) -> np.random.Generator:
 def active_power(speech: Floats, sample_rate: float) -> float:
     """The mean power of those 20 ms blocks that lie within 15.9 dB of that mean.
 
-    The margin is that of ITU-T P.56, method B; its envelope and hangover are replaced by blocks.
+    The margin is that of P.56. Without its hangover, short pauses do not count, so the level is higher.
     """
     if len(speech) == 0:
         return 0.0
@@ -35,7 +52,7 @@ def active_power(speech: Floats, sample_rate: float) -> float:
     centred = np.asarray(speech, np.float64) - np.mean(speech, dtype=np.float64)
     powers = np.sort((centred[: len(speech) // size * size] ** 2).reshape(-1, size).mean(axis=1))[::-1]
     means = np.cumsum(powers) / np.arange(1, len(powers) + 1)
-    return float(means[np.flatnonzero(powers >= means * 10 ** (-_ACTIVITY_MARGIN_DB / 10))[-1]])
+    return float(means[np.flatnonzero(powers >= means * 10 ** (-p56.MARGIN_DB / 10))[-1]])
 
 
 def excerpt(noise: Floats, length: int, rng: np.random.Generator) -> Floats:
@@ -50,10 +67,14 @@ def scaled_noise(
     speech: Floats, noise: Floats, snr_db: float, sample_rate: float, rng: np.random.Generator
 ) -> Floats:
     """The excerpt of ``noise`` which, added to ``speech``, gives ``snr_db``. Silence gets no noise."""
-    power = active_power(speech, sample_rate)
+    return noise_below(active_power(speech, sample_rate), len(speech), noise, snr_db, rng)
+
+
+def noise_below(power: float, length: int, noise: Floats, snr_db: float, rng: np.random.Generator) -> Floats:
+    """The same for speech of that power and length."""
     if power == 0:
-        return np.zeros(len(speech), np.float32)
-    part = excerpt(noise, len(speech), rng).astype(np.float64)
+        return np.zeros(length, np.float32)
+    part = excerpt(noise, length, rng).astype(np.float64)
     part -= part.mean()
     if not part.any():
         raise MaskreconError("the noise is digital silence where it was drawn; cut its silent stretches out")

@@ -53,7 +53,7 @@ def wer_against_snr(panels: Mapping[str, Mapping[str, Sequence[Point]]], title: 
     systems = list(next(iter(panels.values())))
     columns = math.ceil(math.sqrt(len(panels)))
     rows = math.ceil(len(panels) / columns)
-    figure = _figure(5 * columns + 2.5, max(3.8 * rows + 0.7, 0.23 * len(systems) + 1.5), title)
+    figure = titled_figure(5 * columns + 2.5, max(3.8 * rows + 0.7, 0.23 * len(systems) + 1.5), title)
     first = None
     for number, (name, curves) in enumerate(panels.items(), 1):
         axes = figure.add_subplot(rows, columns, number, sharey=first)
@@ -73,7 +73,7 @@ def spectrograms(
 ) -> Figure:
     """Log-Mel matrices above one another on one colour scale, and a mask below them."""
     panels = {**features, **({} if mask is None else {"Mask": mask})}
-    figure = _figure(9, 1.55 * len(panels) + 0.9, title)
+    figure = titled_figure(9, 1.55 * len(panels) + 0.9, title)
     column = list(figure.subplots(len(panels), sharex=True, squeeze=False)[:, 0])
     values = np.concatenate(list(features.values()))
     audible = ~silent_frames(values)
@@ -92,7 +92,7 @@ def spectrograms(
     return figure
 
 
-def _figure(width: float, height: float, title: str) -> Figure:
+def titled_figure(width: float, height: float, title: str) -> Figure:
     from matplotlib.figure import Figure
 
     figure = Figure((width, height), layout="constrained")

@@ -102,7 +102,10 @@ def _matching_audio(values: Any, mel: Floats, fbank: FbankOptions) -> Floats:
     if shape != mel.shape:
         raise MaskreconError(f"the audio gives features of shape {shape}, not {mel.shape}; {fix}")
     rows = np.unique(np.linspace(0, len(mel) - 1, _AUDIO_CHECK_FRAMES).astype(int))
-    frames = np.concatenate([framing.extract_frames(samples, fbank, row, row + 1) for row in rows])
+    if len(samples) < len(rows) * framing.samples_remembered(fbank):  # One pass of ETSI's filter costs less.
+        frames = framing.extract_frames(samples, fbank)[rows]
+    else:
+        frames = np.concatenate([framing.extract_frames(samples, fbank, row, row + 1) for row in rows])
 
     def mel_of(rng: np.random.Generator | None) -> Floats:
         return power_to_fbank(framing.power(framing.frame_spectra(frames, fbank, rng)), fbank)

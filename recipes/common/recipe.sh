@@ -75,12 +75,16 @@ at_stage() {
   ((stage <= $1 && $1 <= stop_stage))
 }
 
-# Runs the Python that maskrecon is installed in. Its scripts may import the modules of recipes/common.
-recipe_python() {
+# The Python that maskrecon is installed in.
+recipe_interpreter() {
   local python
   python=$(dirname "$(readlink -f "$(command -v maskrecon)")")/python3
-  [ -x "$python" ] || python=python3
-  PYTHONPATH=$PWD/../../common${PYTHONPATH:+:$PYTHONPATH} "$python" "$@"
+  if [ -x "$python" ]; then echo "$python"; else echo python3; fi
+}
+
+# Its scripts may import the modules of recipes/common.
+recipe_python() {
+  PYTHONPATH=$PWD/../../common${PYTHONPATH:+:$PYTHONPATH} "$(recipe_interpreter)" "$@"
 }
 
 # The number of jobs for a data directory, which Kaldi splits by speaker.

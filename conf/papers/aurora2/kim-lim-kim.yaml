@@ -1,4 +1,4 @@
-# Section 5. recipes/common/paper.py explains the keys.
+# Section 5. kaldi_maskrecon/evaluation/papers/paper.py explains the keys.
 paper: Kim, Lim and Kim, "Clean speech feature estimation based on soft spectral masking"
 # The paper gives 23 channels, C1 to C12 and the log energy. It mentions no mean subtraction, and names neither
 # the front end nor the size of the prior.
@@ -9,7 +9,18 @@ systems:
   imm: {preset: imm}
   imm-sap: {preset: imm-sap}
   imm-nmp: {preset: imm-nmp}
-columns: {set A: A, set B: B, set C: C, Average: A+B+C}
+columns:
+  Clean: "*_clean"
+  20 dB: "*_snr20"
+  15 dB: "*_snr15"
+  10 dB: "*_snr10"
+  5 dB: "*_snr5"
+  0 dB: "*_snr0"
+  set A: A
+  set B: B
+  set C: C
+  Average: A+B+C
+mean: Average
 published: [set A, set B, set C, Average]
 tables:
   Table 1:

@@ -1,4 +1,4 @@
-# Section 4. recipes/common/paper.py explains the keys.
+# Section 4. kaldi_maskrecon/evaluation/papers/paper.py explains the keys.
 paper: >-
   González, Peinado, Gómez and Ma, "Log-spectral feature reconstruction based on an occlusion model for noise
   robust speech recognition" (2012)
@@ -29,12 +29,12 @@ columns:
   T-13: T-13
   T-14: T-14
   Avg.: "T-*"
-relative-improvement: Avg.
-published: [T-01, Avg.]
+mean: Avg.
+relative-improvement: true
 tables:
   Table 2:
-    baseline: [Baseline, null, null]  # not legible in the copy at hand
-    oracle: [Oracle, 87.69, 79.75]
-    bmd: [BMD, 86.96, 62.09]
-    smd: [SMD, 87.52, 67.66]
-    sro: [SRO, 87.54, 68.86]
+    baseline: [Baseline]  # not legible in the copy at hand
+    oracle: [Oracle, 87.69, 86.74, 84.46, 84.44, 83.19, 85.90, 82.38, 79.13, 77.86, 74.03, 73.45, 70.48, 75.04, 71.77, 79.75]
+    bmd: [BMD, 86.96, 80.78, 58.47, 52.74, 59.63, 56.14, 61.42, 79.39, 74.13, 54.83, 46.76, 50.55, 51.26, 56.17, 62.09]
+    smd: [SMD, 87.52, 83.65, 66.62, 63.78, 63.48, 69.19, 65.31, 81.00, 75.64, 60.98, 55.02, 54.89, 62.39, 57.74, 67.66]
+    sro: [SRO, 87.54, 83.28, 69.23, 64.49, 64.88, 70.63, 66.93, 80.52, 76.48, 63.53, 55.67, 56.62, 63.87, 60.38, 68.86]

@@ -31,7 +31,7 @@ class Recording:
 
 @dataclass(frozen=True)
 class Corpus:
-    """No speaker of ``test`` is in ``train``. A corpus for pretrained recognisers has no training set."""
+    """No recording of ``test`` is in ``train``. A corpus for pretrained recognisers has no training set."""
 
     sample_rate: int
     lexicon: Lexicon

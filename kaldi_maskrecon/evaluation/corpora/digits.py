@@ -21,46 +21,54 @@ SAMPLE_RATE = 8000
 WORDS = ("zero", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine")
 TRAIN_SPEAKERS = ("george", "jackson", "nicolas", "yweweler")
 TEST_SPEAKERS = ("lucas", "theo")
+TEST_TAKES, DEVELOPMENT_TAKES, ALL_TAKES = range(8), range(8, 16), range(50)
 
 _MAX_DIGITS = 7
 _SPEECH_RMS = 1500.0
-_FLOOR_RMS = 5.0
+_FLOOR_DB = 35
+"""Below the speech. With it, noise moves the features about as far as it moves those of Aurora-2."""
+_UNITS = 5
 _EDGE_SECONDS = (0.25, 0.4)
 _PAUSE_SECONDS = (0.0, 0.12)
 
 
-def whole_words(words: Sequence[str]) -> Lexicon:
-    """Whole-word models: four units of its own, so twelve states, for each word."""
-    return {word: [[f"{word}{part}" for part in range(4)]] for word in words}
+def whole_words(words: Sequence[str], units: int) -> Lexicon:
+    """Whole-word models: each word has units of its own, of three states each."""
+    return {word: [[f"{word}{part}" for part in range(units)]] for word in words}
 
 
-def load(root: Path) -> Corpus:
-    return Corpus(
-        SAMPLE_RATE, whole_words(WORDS), strings(root, TRAIN_SPEAKERS), strings(root, TEST_SPEAKERS)
-    )
+def separate_speakers(root: Path) -> Corpus:
+    train, test = (strings(root, speakers, ALL_TAKES) for speakers in (TRAIN_SPEAKERS, TEST_SPEAKERS))
+    return Corpus(SAMPLE_RATE, whole_words(WORDS, _UNITS), train, test)
 
 
-def strings(root: Path, speakers: Sequence[str], seed: int = 0) -> list[Recording]:
-    """Every recording of ``speakers``, used once, in strings of one to seven digits: about 125 a speaker."""
+def shared_speakers(root: Path, development: bool = False) -> Corpus:
+    """All six speakers on both sides, in separate takes. Development uses no test take."""
+    held, speakers = DEVELOPMENT_TAKES if development else TEST_TAKES, sorted(TRAIN_SPEAKERS + TEST_SPEAKERS)
+    train, test = (strings(root, speakers, takes) for takes in (ALL_TAKES[held.stop :], held))
+    return Corpus(SAMPLE_RATE, whole_words(WORDS, _UNITS), train, test)
+
+
+def strings(root: Path, speakers: Sequence[str], takes: range) -> list[Recording]:
+    """Each of these recordings once, in strings of one to seven digits."""
     found = []
     for speaker in speakers:
-        paths = sorted((root / "recordings").glob(f"[0-9]_{speaker}_*.wav"))
-        if not paths:
-            raise MaskreconError(f"{root / 'recordings'}: has no recordings of {speaker}; restore the corpus")
-        rng = seeded(seed, speaker)
+        paths = [root / "recordings" / f"{n}_{speaker}_{take}.wav" for n in range(10) for take in takes]
+        if absent := [path for path in paths if not path.is_file()]:
+            raise MaskreconError(f"{absent[0]}: no such file; restore the corpus")
+        rng = seeded(0, speaker, takes.start)
         left = [paths[i] for i in rng.permutation(len(paths))]
         number = 0
         while left:
             length = int(rng.integers(1, _MAX_DIGITS + 1))
             taken, left = left[:length], left[length:]
-            key = f"{speaker}-{number:03}"
             words = tuple(WORDS[int(path.name[0])] for path in taken)
-            found.append(Recording(key, speaker, words, partial(_read_string, taken, seed, key)))
+            found.append(Recording(f"{speaker}-{number:03}", speaker, words, partial(_read_string, taken)))
             number += 1
     return found
 
 
-def join(parts: Sequence[Floats], sample_rate: int, rng: np.random.Generator) -> Floats:
+def join(parts: Sequence[Floats], sample_rate: int, floor_rms: float, rng: np.random.Generator) -> Floats:
     """One utterance, in whole 16-bit values, from tightly trimmed pieces of speech."""
 
     def gap(seconds: tuple[float, float]) -> Floats:
@@ -71,9 +79,10 @@ def join(parts: Sequence[Floats], sample_rate: int, rng: np.random.Generator) ->
         pieces.append(gap(_PAUSE_SECONDS if index else _EDGE_SECONDS))
         pieces.append((part - part.mean()) * _SPEECH_RMS / np.sqrt(max(active_power(part, sample_rate), 1.0)))
     samples = np.concatenate([*pieces, gap(_EDGE_SECONDS)])
-    samples += rng.normal(0, _FLOOR_RMS, len(samples))
+    samples += rng.normal(0, floor_rms, len(samples))
     return samples.round().clip(-32768, 32767).astype(np.float32)
 
 
-def _read_string(paths: Sequence[Path], seed: int, key: str) -> Floats:
-    return join([read_speech(path, SAMPLE_RATE) for path in paths], SAMPLE_RATE, seeded(seed, key))
+def _read_string(paths: Sequence[Path]) -> Floats:
+    parts, rng = [read_speech(path, SAMPLE_RATE) for path in paths], seeded(0, paths[0].name)
+    return join(parts, SAMPLE_RATE, _SPEECH_RMS * 10 ** (-_FLOOR_DB / 20), rng)

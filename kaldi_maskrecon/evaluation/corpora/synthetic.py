@@ -25,6 +25,8 @@ _STRINGS_A_VOICE = 30
 _DIGITS_A_STRING = (3, 6)
 _WORDS_A_MINUTE = (140, 190)
 _PITCH = (35, 65)
+_FLOOR_RMS = 5.0
+_UNITS = 4
 # From speak_lib.h.
 _SYNCHRONOUS, _DONT_EXIT, _RATE_PARAMETER, _PITCH_PARAMETER = 2, 0x8000, 1, 3
 _CALLBACK = ctypes.CFUNCTYPE(ctypes.c_int, ctypes.POINTER(ctypes.c_short), ctypes.c_int, ctypes.c_void_p)
@@ -35,7 +37,7 @@ def load(vocabulary: tuple[str, ...] = WORDS) -> Corpus:
     """Everything is spoken at once and in one order, since each call leaves state in the synthesiser."""
     speaker = _Synthesiser()
     train, test = (_strings(speaker, voices, vocabulary) for voices in (_TRAIN_VOICES, _TEST_VOICES))
-    return Corpus(SAMPLE_RATE, whole_words(vocabulary), train, test)
+    return Corpus(SAMPLE_RATE, whole_words(vocabulary, _UNITS), train, test)
 
 
 def _strings(speaker: _Synthesiser, voices: Sequence[str], vocabulary: Sequence[str]) -> list[Recording]:
@@ -49,7 +51,7 @@ def _strings(speaker: _Synthesiser, voices: Sequence[str], vocabulary: Sequence[
                 for index in rng.integers(len(vocabulary), size=rng.integers(*_DIGITS_A_STRING))
             )
             speed, pitch = int(rng.integers(*_WORDS_A_MINUTE)), int(rng.integers(*_PITCH))
-            samples = join([speaker.say(" ".join(words), voice, speed, pitch)], SAMPLE_RATE, rng)
+            samples = join([speaker.say(" ".join(words), voice, speed, pitch)], SAMPLE_RATE, _FLOOR_RMS, rng)
             spoken.append(Recording(key, voice, words, partial(np.copy, samples)))
     return spoken
 

@@ -53,9 +53,19 @@ TASKS = {
         lambda: an4.load(find_corpus("an4"), development=True),
     ),
     "digits": Task(
-        "digit strings joined from the Free Spoken Digit Dataset",
+        "strings of the Free Spoken Digit Dataset, by speakers unheard in training",
         digits.SAMPLE_RATE,
-        lambda: digits.load(find_corpus("fsdd")),
+        lambda: digits.separate_speakers(find_corpus("fsdd")),
+    ),
+    "digit-takes": Task(
+        "strings of the Free Spoken Digit Dataset, by the training speakers",
+        digits.SAMPLE_RATE,
+        lambda: digits.shared_speakers(find_corpus("fsdd")),
+    ),
+    "digit-takes-dev": Task(
+        "development strings of the Free Spoken Digit Dataset, by the training speakers",
+        digits.SAMPLE_RATE,
+        lambda: digits.shared_speakers(find_corpus("fsdd"), development=True),
     ),
     "librispeech": _librispeech("report", librispeech.REPORT_SPEAKERS),
     "librispeech-dev": _librispeech("development", librispeech.DEVELOPMENT_SPEAKERS),

@@ -12,12 +12,15 @@ import numpy as np
 from kaldi_maskrecon.base import log
 from kaldi_maskrecon.base.errors import MaskreconError, concerning
 from kaldi_maskrecon.base.options import Options
-from kaldi_maskrecon.evaluation.context import CorpusContext
-from kaldi_maskrecon.evaluation.corpora.corpus import spread
+from kaldi_maskrecon.evaluation.context import CorpusContext, for_training
+from kaldi_maskrecon.evaluation.distances import paper_sums
 from kaldi_maskrecon.evaluation.experiment.conditions import Condition, Mixtures
 from kaldi_maskrecon.evaluation.experiment.config import RECOGNISERS, Experiment
 from kaldi_maskrecon.evaluation.experiment.levels import at_tuned_level
+from kaldi_maskrecon.evaluation.experiment.system_config import System
 from kaldi_maskrecon.evaluation.experiment.systems import AudioSystem, FeatureSystem
+from kaldi_maskrecon.evaluation.gmm.options import GmmOptions
+from kaldi_maskrecon.evaluation.gmm.recogniser import EmbeddedGmm, Treatment
 from kaldi_maskrecon.formats.cache import Arrays, cached_arrays, fingerprint
 from kaldi_maskrecon.formats.files.text import split_words
 from kaldi_maskrecon.frontend.resample import resampled
@@ -42,8 +45,8 @@ class Bench:
         """``skip_unfit`` drops, with a warning, each system that cannot be set up."""
         self.experiment, self.out_dir = experiment, out_dir.absolute()
         self.progress = True
-        corpus = experiment.task.load()
-        corpus = replace(corpus, train=spread(corpus.train, experiment.design.train_utterances))
+        design = experiment.design
+        corpus = for_training(experiment.task.load(), design.train_utterances, design.band)
         self.context = CorpusContext.of(corpus, experiment.fbank, cache.absolute())
         self.recognisers: dict[str, Recogniser[Any]] = {}
         for name, (kind, options) in experiment.recognisers.items():
@@ -56,6 +59,7 @@ class Bench:
             experiment.systems, key=lambda name: isinstance(experiment.systems[name].prior, Options)
         )
         self.systems: dict[tuple[str, str], FeatureSystem | AudioSystem] = {}
+        self._own_recognisers: dict[tuple[str, str], EmbeddedGmm] = {}
         for name in names:
             try:
                 self.systems |= {(each, name): self._set_up(each, name) for each in self.recognisers}
@@ -76,7 +80,12 @@ class Bench:
         ]
 
     def result_path(self, job: Job) -> Path:
-        key = fingerprint(self.mixtures.key(job.condition), self.recognisers[job.recogniser].key, _SCORING)
+        key = fingerprint(
+            self.mixtures.key(job.condition),
+            self._recogniser(job).key,
+            _SCORING,
+            bool(self.experiment.papers),
+        )
         return self.out_dir / "results" / self.systems[job.recogniser, job.system].key / f"{key}.npz"
 
     def result(self, job: Job) -> Arrays:
@@ -101,12 +110,27 @@ class Bench:
             system = at_tuned_level(
                 self.experiment.systems[name], self.experiment.design.tuned, recogniser, name
             )
+            built: FeatureSystem | AudioSystem
             if front_end is None or system.is_rival or system.audio:
-                return AudioSystem(system, self.context)
-            return FeatureSystem(system, self.context, front_end)
+                built = AudioSystem(system, self.context)
+            else:
+                built = FeatureSystem(system, self.context, front_end)
+            if system.retrain or system.recogniser:
+                self._own_recognisers[recogniser, name] = self._own_recogniser(recogniser, system, built)
+            return built
+
+    def _own_recogniser(self, name: str, system: System, built: FeatureSystem | AudioSystem) -> EmbeddedGmm:
+        _, options = self.experiment.recognisers[name]
+        if not isinstance(options, GmmOptions) or not isinstance(built, FeatureSystem):
+            raise MaskreconError("retrain and recogniser are for features on the embedded GMM; remove them")
+        treatment = Treatment(built.key, built.of_clean) if system.retrain else None
+        return EmbeddedGmm(replace(options, **system.recogniser), self.context, treatment)
+
+    def _recogniser(self, job: Job) -> Recogniser[Any]:
+        return self._own_recognisers.get((job.recogniser, job.system), self.recognisers[job.recogniser])
 
     def _measure(self, job: Job) -> Arrays:
-        recogniser, system = self.recognisers[job.recogniser], self.systems[job.recogniser, job.system]
+        recogniser, system = self._recogniser(job), self.systems[job.recogniser, job.system]
         front_end, rate = recogniser.front_end or FrontEnd(self.experiment.fbank), self.mixtures.sample_rate
         output = system(self.mixtures, job.condition)
         features = inputs = output.values
@@ -123,13 +147,28 @@ class Bench:
             )
             for each in recordings
         ]
-        pairs = zip(features, self.mixtures.clean_features(job.condition, front_end), strict=True)
+        pairs = list(zip(features, self.mixtures.clean_features(job.condition, front_end), strict=True))
         squares = [np.square(ours - clean)[:, front_end.fbank.mel_columns] for ours, clean in pairs]
         frames = np.array([len(each) for each in features])
-        return {
+        result = {
             "errors": np.array(list(map(astuple, errors))),
             "squared_error": np.array([each.mean(axis=1).sum(dtype=float) for each in squares]),
             "frames": frames,
             "cpu_seconds": output.seconds * frames / max(1, frames.sum()),
             "warning": np.array(output.warnings),
         }
+        if self.experiment.papers:
+            unknown = [None] * len(pairs)
+            noises = zip(
+                output.noises or unknown, self.mixtures.noise_features(job.condition, front_end), strict=True
+            )
+            law = self.experiment.systems[job.system].recogniser.get(
+                "power_law", self.experiment.gmm.power_law
+            )
+            result["paper_sums"] = np.array(
+                [
+                    paper_sums(*speech, *noise, front_end.fbank, law)
+                    for speech, noise in zip(pairs, noises, strict=True)
+                ]
+            )
+        return result

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Collection, Iterator, Sequence
-from dataclasses import dataclass
-from functools import cache, cached_property, partial
+from dataclasses import dataclass, replace
+from functools import cache, cached_property, lru_cache, partial
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -12,9 +13,11 @@ import numpy as np
 from kaldi_maskrecon.base.arrays import Floats
 from kaldi_maskrecon.base.errors import concerning
 from kaldi_maskrecon.evaluation import mixing
+from kaldi_maskrecon.evaluation.bands import FULL, in_band
 from kaldi_maskrecon.evaluation.context import CorpusContext
 from kaldi_maskrecon.evaluation.corpora.corpus import spread
-from kaldi_maskrecon.evaluation.experiment.config import CLEAN, Experiment
+from kaldi_maskrecon.evaluation.experiment.config import Experiment
+from kaldi_maskrecon.evaluation.experiment.noise_sets import CLEAN, UNNAMED
 from kaldi_maskrecon.evaluation.experiment.noises import load_noise
 from kaldi_maskrecon.evaluation.experiment.variants import Variant
 from kaldi_maskrecon.evaluation.gmm.recogniser import EmbeddedGmm
@@ -35,6 +38,7 @@ class Condition:
     """Each utterance's."""
     noises: tuple[str, ...]
     """Each utterance's; ``CLEAN`` without an SNR."""
+    noise_set: str = UNNAMED
 
 
 class Take(NamedTuple):
@@ -63,23 +67,24 @@ class Mixtures:
             name: load_noise(entry, experiment.design.noise_corpus, context.corpus, context.cache)
             for name, entry in experiment.noises.items()
         }
-        self.noise_names = list(self._noises)
         described = [(each.key, each.speaker, each.words) for each in self.recordings]
         self._speech_key = fingerprint(described, self._speech, experiment.fbank)
-        self._rooms = cache(self._load_rooms)
+        self._rooms, self._source = cache(self._load_rooms), cache(self._noise_in_band)
+        self._played = lru_cache(1)(self._play)
 
     @cached_property
     def conditions(self) -> list[Condition]:
         experiment, count = self._experiment, len(self.recordings)
         found = []
-        for variant in experiment.variants:
+        for variant, (title, group) in product(experiment.variants, experiment.sets.items()):
             for step, snr in enumerate(experiment.snrs):
                 if snr is None:
-                    found.append(self._clean(variant))
+                    found.append(self._clean(variant, title))
                 elif experiment.design.deal:
-                    found.append(self._dealt(variant))
+                    found.append(Condition(variant, *self._dealt(list(group.noises)), title))
                 else:
-                    found += [Condition(variant, (snr,) * count, each) for each in self._assignments(step)]
+                    assignments = self._assignments(list(group.noises), step)
+                    found += [Condition(variant, (snr,) * count, each, title) for each in assignments]
         return list(dict.fromkeys(map(self._shared, found)))
 
     def key(self, condition: Condition) -> str:
@@ -88,11 +93,12 @@ class Mixtures:
         noises = [(name, self._noises[name].key) for name in condition.noises if name != CLEAN]
         seed = self._experiment.design.seed if noises or variant.rt60 or variant.has_room else None
         around = self._recordings_key if self.is_segmented(condition) else self._rooms(variant)[1]
-        return fingerprint(self._speech_key, variant, aligner, condition.snrs, noises, seed, around)
+        mixed_by = self._band(condition), self._experiment.design.speech_level
+        return fingerprint(self._speech_key, variant, aligner, condition.snrs, noises, seed, around, mixed_by)
 
     def is_segmented(self, condition: Condition) -> bool:
         """Whether the utterances are untouched parts of longer recordings, which the filters learn from."""
-        is_plain = self._experiment.variants[condition.variant] == Variant()
+        is_plain = self._experiment.variants[condition.variant] == Variant() and self._band(condition) == FULL
         return bool(self._context.corpus.cut) and is_plain and set(condition.snrs) == {None}
 
     def listener(self, condition: Condition) -> Callable[[Hearing], list[Floats]]:
@@ -110,7 +116,7 @@ class Mixtures:
         if "clean" in sides:
             columns["clean"] = self.clean_features(condition, front_end)
         if "noise" in sides:
-            columns["noise"] = self._features(condition, "noise", front_end)
+            columns["noise"] = self.noise_features(condition, front_end)
         if "samples" in sides:
             columns["samples"] = [
                 front_end.resampled(each, self.sample_rate) for each in self.audio(condition)
@@ -119,7 +125,10 @@ class Mixtures:
         return [Utterance(**dict(zip(columns, row, strict=True))) for row in rows]
 
     def clean_features(self, condition: Condition, front_end: FrontEnd) -> list[Floats]:
-        return self._features(self._clean(condition.variant), "mixture", front_end)
+        return self._features(self._clean(condition.variant, condition.noise_set), "mixture", front_end)
+
+    def noise_features(self, condition: Condition, front_end: FrontEnd) -> list[Floats]:
+        return self._features(condition, "noise", front_end)
 
     def audio(self, condition: Condition, part: str = "mixture") -> list[Floats]:
         """Each utterance at the first microphone: the "mixture", or the "noise" in it."""
@@ -135,18 +144,33 @@ class Mixtures:
         """A variant treats the very samples that the others treat."""
         variant = self._experiment.variants[condition.variant]
         rate, seed, audio = self.sample_rate, self._experiment.design.seed, []
-        for index, (name, snr) in enumerate(zip(condition.noises, condition.snrs, strict=True)):
-            recording = self.recordings[index]
-            speech = variant.spoken(self._speech[index], rate, mixing.seeded(seed, recording.key, "room"))
+        band = self._band(condition)
+        for index, (speech, power) in enumerate(self._played(variant, band)):
+            recording, name, snr = self.recordings[index], condition.noises[index], condition.snrs[index]
             noise = np.zeros_like(speech)
             if snr is not None:
-                source = self._noises[name].behind(recording.speaker)
+                source = self._source(name, band, recording.speaker)
                 with concerning(name):
                     rng = mixing.seeded(seed, recording.key, name, snr)
-                    noise = mixing.scaled_noise(speech, source, snr, rate, rng)
+                    noise = mixing.noise_below(power, len(speech), source, snr, rng)
             samples = variant.filtered(noise if part == "noise" else speech + noise, rate)
             audio.append(samples[self._spoken[index]] if variant.cut_silence else samples)
         return audio
+
+    def _play(self, variant: Variant, band: str) -> list[tuple[Floats, float]]:
+        """Each utterance as the noise meets it, and its power."""
+        design, rate, played = self._experiment.design, self.sample_rate, []
+        for recording, dry in zip(self.recordings, self._speech, strict=True):
+            speech = variant.spoken(dry, rate, mixing.seeded(design.seed, recording.key, "room"))
+            speech = in_band(speech, band, rate)
+            played.append((speech, design.speech_power(speech, rate)))
+        return played
+
+    def _band(self, condition: Condition) -> str:
+        return self._experiment.sets[condition.noise_set].band
+
+    def _noise_in_band(self, name: str, band: str, speaker: str) -> Floats:
+        return in_band(self._noises[name].behind(speaker), band, self.sample_rate)
 
     def _in_room(self, condition: Condition, part: str) -> Iterator[Take]:
         variant = self._experiment.variants[condition.variant]
@@ -187,24 +211,23 @@ class Mixtures:
             tuple(condition.snrs[at] for at in firsts),
             tuple(condition.noises[at] for at in firsts),
         )
-        return Condition(condition.variant, snrs, noises)
+        return replace(condition, snrs=snrs, noises=noises)
 
-    def _clean(self, variant: str) -> Condition:
-        return Condition(variant, (None,) * len(self.recordings), (CLEAN,) * len(self.recordings))
+    def _clean(self, variant: str, noise_set: str) -> Condition:
+        return Condition(variant, (None,) * len(self.recordings), (CLEAN,) * len(self.recordings), noise_set)
 
-    def _dealt(self, variant: str) -> Condition:
+    def _dealt(self, names: Sequence[str]) -> tuple[tuple[float, ...], tuple[str, ...]]:
         """The SNRs go round, and the noises move on so that each meets each SNR equally often."""
-        snrs, names = [snr for snr in self._experiment.snrs if snr is not None], self.noise_names
+        snrs = [snr for snr in self._experiment.snrs if snr is not None]
         turns = [divmod(index, len(snrs)) for index in range(len(self.recordings))]
-        return Condition(
-            variant,
+        return (
             tuple(snrs[step] for _, step in turns),
             tuple(names[(turn + step) % len(names)] for turn, step in turns),
         )
 
-    def _assignments(self, step: int) -> list[tuple[str, ...]]:
+    def _assignments(self, names: Sequence[str], step: int) -> list[tuple[str, ...]]:
         """Every noise for everyone, or a few for each speaker that move on with the SNR's ``step``."""
-        names, rotations = self.noise_names, self._experiment.design.rotations
+        rotations = self._experiment.design.rotations
         if not rotations:
             return [(name,) * len(self.recordings) for name in names]
         speakers = sorted({each.speaker for each in self.recordings})

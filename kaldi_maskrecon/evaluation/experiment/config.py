@@ -9,13 +9,15 @@ from typing import Any, TypeVar
 
 from kaldi_maskrecon.base.errors import MaskreconError, concerning
 from kaldi_maskrecon.base.options import Options, Settings, option
+from kaldi_maskrecon.evaluation.bands import FULL
 from kaldi_maskrecon.evaluation.corpora.tasks import TASKS, Task, data_task
 from kaldi_maskrecon.evaluation.experiment import sections
-from kaldi_maskrecon.evaluation.experiment.noises import named_noises
+from kaldi_maskrecon.evaluation.experiment.noise_sets import CLEAN, NoiseSet, parse_sets
 from kaldi_maskrecon.evaluation.experiment.system_config import System, parse_systems
 from kaldi_maskrecon.evaluation.experiment.variants import Variant
 from kaldi_maskrecon.evaluation.gmm.options import GmmOptions
 from kaldi_maskrecon.evaluation.gmm.recogniser import EmbeddedGmm
+from kaldi_maskrecon.evaluation.mixing import SnrOptions
 from kaldi_maskrecon.formats.config import read_yaml
 from kaldi_maskrecon.frontend.checks import check_front_end
 from kaldi_maskrecon.frontend.options import FbankOptions
@@ -24,14 +26,15 @@ from kaldi_maskrecon.recognisers.interface import Recogniser
 
 GMM = "gmm"
 RECOGNISERS: dict[str, type[Recogniser[Any]]] = {GMM: EmbeddedGmm, **table.RECOGNISERS}
-CLEAN = "clean"
-ALL_NOISES = "all"
-_SECTIONS = ("noises", "snrs", "variants", "fbank", "recogniser", "recognisers", "prior", "systems")
+_SECTIONS = (
+    *("noises", "sets", "snrs", "variants", "fbank"),
+    *("recogniser", "recognisers", "prior", "systems", "papers"),
+)
 _Named = TypeVar("_Named")
 
 
 @dataclass(frozen=True)
-class Design(Options):
+class Design(SnrOptions):
     corpus: str = option("an4", "The speech", choices=tuple(TASKS))
     data: str = option("", "A Kaldi data directory with text, in place of a corpus")
     channel: int = option(-1, "Channel of the data's audio, from 0; -1 expects mono", minimum=-1)
@@ -56,8 +59,7 @@ class Experiment:
     name: str
     design: Design
     task: Task
-    noises: Mapping[str, str]
-    """Each one's entry, by its name in the reports."""
+    sets: Mapping[str, NoiseSet]
     snrs: Sequence[float | None]
     """None stands for speech without added noise."""
     variants: Mapping[str, Variant]
@@ -67,6 +69,12 @@ class Experiment:
     """Each one's type and options."""
     systems: Mapping[str, System]
     baseline: str
+    papers: Sequence[str] = ()
+    """Files of conf/papers, as seen from the experiment's, whose experiments run on the same mixtures."""
+
+    @property
+    def noises(self) -> dict[str, str]:
+        return {name: entry for each in self.sets.values() for name, entry in each.noises.items()}
 
     def chosen_systems(self, names: Iterable[str]) -> dict[str, System]:
         """An entry's name stands for all the levels that it lists, and NAME@LEVEL for any one level."""
@@ -127,7 +135,7 @@ def parse_experiment(name: str, document: object) -> Experiment:
         if design.data
         else TASKS[design.corpus]
     )
-    noises, snrs = _conditions(given, design)
+    sets, snrs = _conditions(given, design)
     with concerning("fbank"):
         valid = set(FbankOptions.names()) - {"sample_frequency", "dither"}
         fbank = FbankOptions(
@@ -141,6 +149,11 @@ def parse_experiment(name: str, document: object) -> Experiment:
     for title, entry in sections.named(given.get("variants", {"as-recorded": {}}), "variants").items():
         with concerning(f"variant {title}"):
             variants[title] = Variant(**sections.settings(entry, Variant.names()))
+            if variants[title].has_room and (design.speech_level, {each.band for each in sets.values()}) != (
+                "blocks",
+                {FULL},
+            ):
+                raise MaskreconError("a room has its own way to set the SNR; remove band and speech_level")
     for title, entry in sections.named(given.get("recognisers", {GMM: {}}), "recognisers").items():
         with concerning(f"recogniser {title}"):
             recognisers[title] = _recogniser(title, entry, gmm)
@@ -149,24 +162,24 @@ def parse_experiment(name: str, document: object) -> Experiment:
             systems |= parse_systems(title, entry, given.get("prior"), design.network, task.trains)
     baseline = design.baseline or next(iter(systems))
     sections.reject_unknown([baseline], systems, "baseline")
-    return Experiment(name, design, task, noises, snrs, variants, fbank, gmm, recognisers, systems, baseline)
+    with concerning("papers"):
+        papers = list(map(str, sections.items(given["papers"]))) if "papers" in given else []
+    return Experiment(
+        name, design, task, sets, snrs, variants, fbank, gmm, recognisers, systems, baseline, papers
+    )
 
 
-def _conditions(given: Mapping[str, Any], design: Design) -> tuple[dict[str, str], list[float | None]]:
+def _conditions(given: Mapping[str, Any], design: Design) -> tuple[dict[str, NoiseSet], list[float | None]]:
     with concerning("snrs"):
-        listed = given.get("snrs", [CLEAN] if design.data and "noises" not in given else None)
+        listed = given.get("snrs", [CLEAN] if design.data and not {"noises", "sets"} & given.keys() else None)
         snrs = [None if each == CLEAN else _Snr(each).snr for each in sections.items(listed)]
         sections.reject_repeats(snrs)
-    with concerning("noises"):
-        entries = [] if snrs == [None] else [str(each) for each in sections.items(given.get("noises"))]
-        noises = named_noises(entries, design.noise_corpus)
-        for taken in {ALL_NOISES, CLEAN}.intersection(noises):
-            raise MaskreconError(f"{taken!r} is a name that the reports use; rename that file")
-    if design.rotations > len(noises) > 0:
-        raise MaskreconError(f"rotations is {design.rotations}, but there are {len(noises)} noises; lower it")
+    sets = parse_sets(given, design.noise_corpus, design.band, snrs != [None])
+    if design.rotations > (fewest := min(len(each.noises) for each in sets.values())) > 0:
+        raise MaskreconError(f"rotations is {design.rotations}, but there are {fewest} noises; lower it")
     if design.rotations and design.deal:
         raise MaskreconError("rotations and deal both share the noises out; keep one")
-    return noises, snrs
+    return sets, snrs
 
 
 def _recogniser(name: str, entry: object, gmm: GmmOptions) -> tuple[str, Options]:

@@ -10,7 +10,7 @@ from operator import itemgetter
 from pathlib import Path
 
 from kaldi_maskrecon.evaluation import plots
-from kaldi_maskrecon.evaluation.experiment.config import ALL_NOISES, CLEAN
+from kaldi_maskrecon.evaluation.experiment.noise_sets import ALL_NOISES, CLEAN
 from kaldi_maskrecon.evaluation.experiment.summary import MEAN_SNR, Summary, best_levels
 from kaldi_maskrecon.evaluation.report.formats import as_csv, escaped, padded_markdown
 from kaldi_maskrecon.evaluation.report.statistics import COMPARISON, Row
@@ -23,7 +23,7 @@ _CSV_COLUMNS = (
     *("variant", "system", "noise", "snr", "wer", "wer_low", "wer_high"),
     *("words", "insertions", "deletions", "substitutions"),
     *COMPARISON,
-    *("rmse", "frames", "cpu_us_per_frame", "recogniser", "audio"),
+    *("rmse", "frames", "cpu_us_per_frame", "recogniser", "audio", "accuracy"),
 )
 
 

@@ -15,9 +15,11 @@ from kaldi_maskrecon import __version__
 from kaldi_maskrecon.base import log
 from kaldi_maskrecon.base.arrays import Bools
 from kaldi_maskrecon.base.errors import MaskreconError
+from kaldi_maskrecon.evaluation.distances import paper_distances
 from kaldi_maskrecon.evaluation.experiment.bench import Bench, Job
 from kaldi_maskrecon.evaluation.experiment.conditions import Condition
-from kaldi_maskrecon.evaluation.experiment.config import ALL_NOISES, CLEAN, select
+from kaldi_maskrecon.evaluation.experiment.config import select
+from kaldi_maskrecon.evaluation.experiment.noise_sets import ALL_NOISES, CLEAN, UNNAMED
 from kaldi_maskrecon.evaluation.report.statistics import COMPARISON, Row, paired, wer_interval
 from kaldi_maskrecon.evaluation.report.tables import where
 from kaldi_maskrecon.formats.cache import Arrays
@@ -36,7 +38,7 @@ def summarise(bench: Bench) -> Summary:
     sources = [numbers[name] for name in names]
     for recogniser, variant in product(experiment.recognisers, experiment.variants):
         conditions = [each for each in bench.mixtures.conditions if each.variant == variant]
-        cells = _cells(conditions, bench.mixtures.noise_names)
+        cells = _cells(conditions, list(experiment.noises))
         for name in experiment.systems:
             result = _stacked([bench.result(Job(recogniser, name, each)) for each in conditions])
             _pass_on_warnings(
@@ -52,7 +54,7 @@ def summarise(bench: Bench) -> Summary:
                     "audio": experiment.variants[variant].origin(experiment.task.is_synthetic),
                 }
                 rows.append(row | _totals(result, chosen))
-                if noise == ALL_NOISES or snr == MEAN_SNR:
+                if noise in (ALL_NOISES, *experiment.sets) or snr == MEAN_SNR:
                     rows[-1] |= _interval(result, chosen, sources)
     systems = {
         name: {
@@ -70,6 +72,7 @@ def summarise(bench: Bench) -> Summary:
         "version": __version__,
         "speech": experiment.task.description,
         "design": asdict(experiment.design),
+        "sets": {title: asdict(each) for title, each in experiment.sets.items() if title != UNNAMED},
         "fbank": asdict(experiment.fbank),
         "recogniser": asdict(experiment.gmm),
         "recognisers": {
@@ -139,7 +142,12 @@ def _cells(conditions: Sequence[Condition], names: Sequence[str]) -> dict[tuple[
     by_snr[MEAN_SNR] = np.array(
         [[snr is not None and 0 <= snr <= 20 for snr in each.snrs] for each in conditions]
     )
-    by_noise = {ALL_NOISES: np.ones(noises.shape, bool), **{name: noises == name for name in names}}
+    sets = np.array([[each.noise_set] * len(each.noises) for each in conditions])
+    by_noise = {
+        ALL_NOISES: np.ones(noises.shape, bool),
+        **{title: sets == title for title in sets[:, 0].tolist() if title != UNNAMED},
+        **{name: noises == name for name in names},
+    }
     cells = {(noise, snr): a & b for noise, a in by_noise.items() for snr, b in by_snr.items()}
     return {title: chosen for title, chosen in cells.items() if chosen.any()}
 
@@ -153,7 +161,13 @@ def _totals(result: Arrays, chosen: Bools) -> Row:
         )
     return {
         "wer": errors.wer,
+        "accuracy": 100 - errors.wer,
         **asdict(errors),
+        **(
+            {"distances": paper_distances(result["paper_sums"][chosen].sum(axis=0))}
+            if "paper_sums" in result
+            else {}
+        ),
         "rmse": math.sqrt(result["squared_error"][chosen].sum() / frames),
         "frames": frames,
         "cpu_us_per_frame": 1e6 * float(result["cpu_seconds"][chosen].sum()) / frames,

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from kaldi_maskrecon.base.errors import MaskreconError, concerning
 from kaldi_maskrecon.base.options import Options, option
 from kaldi_maskrecon.evaluation.experiment import sections
+from kaldi_maskrecon.evaluation.gmm.options import GmmOptions
 from kaldi_maskrecon.evaluation.rivals import RivalOptions
 from kaldi_maskrecon.evaluation.rivals.rival import RIVALS
 from kaldi_maskrecon.methods import table as methods
@@ -31,6 +32,7 @@ class _SystemOptions(_ArrayOptions):
     pool: bool = option(False, "Enhance each speaker's utterances together")
     audio: bool = option(False, "Enhance the audio, even for a recogniser that takes features")
     beamform: bool = option(False, "Combine the microphones, where other systems take the first")
+    retrain: bool = option(False, "Train the embedded recogniser on this system's output for clean speech")
 
 
 @dataclass(frozen=True)
@@ -47,6 +49,9 @@ class System:
     microphones: int = 0
     after: System | None = None
     """The rival whose output it is given."""
+    retrain: bool = False
+    recogniser: Mapping[str, Any] = field(default_factory=dict)
+    """Options of the embedded recogniser, laid over the experiment's."""
 
     @property
     def is_rival(self) -> bool:
@@ -104,7 +109,7 @@ def _after(entry: object) -> System | None:
 
 
 def _method(given: dict[str, Any], common_prior: object, network: str, trains: bool) -> System:
-    ours = ["prior", "after", *_SystemOptions.names()]
+    ours = ["prior", "after", "recogniser", *_SystemOptions.names()]
     settings = with_preset({name: value for name, value in given.items() if name not in ours})
     options, own = _SystemOptions.from_settings(given), given.get("prior")
     if own is None and "method" not in settings and common_prior != SHIPPED:
@@ -123,7 +128,11 @@ def _method(given: dict[str, Any], common_prior: object, network: str, trains: b
     if after and options.beamform:
         raise MaskreconError("a rival leaves one channel, with nothing to beamform; remove after or beamform")
     audio = options.audio or options.beamform or after is not None
-    return System(settings, prior, options.pool, audio, "", options.beamform, options.microphones, after)
+    with concerning("recogniser"):
+        recogniser = sections.settings(given.get("recogniser"), GmmOptions.names())
+        GmmOptions(**recogniser)
+    system = System(settings, prior, options.pool, audio, "", options.beamform, options.microphones, after)
+    return replace(system, retrain=options.retrain, recogniser=recogniser)
 
 
 def _network(own: object, network: str) -> str:

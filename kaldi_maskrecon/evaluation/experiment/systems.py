@@ -48,6 +48,8 @@ class Output:
     seconds: float
     """CPU time."""
     warnings: list[str]
+    noises: list[Floats | None] | None = None
+    """Each utterance's estimate of the noise, if the method makes one."""
 
 
 class FeatureSystem:
@@ -88,7 +90,16 @@ class FeatureSystem:
             results.update(zip(members, enhanced, strict=True))
         seconds, ordered = time.process_time() - start, [results[index] for index in range(len(shown))]
         warnings = [each.warnings[0] if each.warnings else "" for each in ordered]
-        return Output([each.features for each in ordered], filtering + seconds, warnings)
+        noises = [each.noise for each in ordered]
+        return Output([each.features for each in ordered], filtering + seconds, warnings, noises)
+
+    def of_clean(self, samples: Floats) -> Floats:
+        """Its features for speech without noise, at the front end's rate."""
+        plan, front_end = self.enhancer.plan, self._front_end
+        rate = round(front_end.fbank.sample_frequency)
+        samples = heard(plan, samples, rate)[:]
+        features = front_end(samples, rate)
+        return self.enhancer(Utterance(features, samples=samples, clean=features), from_audio=True).features
 
 
 class AudioSystem:

@@ -42,7 +42,10 @@ class Decoder:
     def __init__(self, model: AcousticModel, lexicon: Lexicon, options: DecodingOptions) -> None:
         self._graphs = Graphs(lexicon)
         self._graphs.fit_transitions(model.transition_counts)
-        self._likelihoods = StateLikelihoods(model.gmms)
+        gmms = model.gmms
+        if options.broad_silence:
+            gmms = with_broad_silence(model, self._graphs, options.broad_silence)
+        self._likelihoods = StateLikelihoods(gmms)
         self._search = make_search(self._graphs.for_decoding(options.insertion_penalty), self._graphs.pdfs)
         self._options = options
 
@@ -56,6 +59,22 @@ class Decoder:
         (graph,) = self._graphs.for_transcripts([words])
         alignment = align(graph, self._likelihoods(features), self._graphs.pdfs)
         return np.ones(len(features), bool) if alignment is None else ~self._graphs.is_silence[alignment]
+
+
+def with_broad_silence(model: AcousticModel, graphs: Graphs, weight: float) -> list[Gmm]:
+    """A synthetic noise floor trains a narrow model of silence, beside which any leftover noise is a word."""
+    occupancies = np.bincount(graphs.pdfs, model.transition_counts)
+    moments = [[gmm.mean, gmm.weights @ (gmm.variances + gmm.means**2)] for gmm in model.gmms]
+    mean, square = np.average(moments, axis=0, weights=occupancies)
+    gmms = list(model.gmms)
+    for state in set(graphs.pdfs[graphs.is_silence]):
+        narrow = gmms[state]
+        gmms[state] = Gmm(
+            np.concatenate([(1 - weight) * narrow.weights, weight * narrow.weights]),
+            np.concatenate([narrow.means, narrow.means]),
+            np.concatenate([narrow.variances, np.maximum(narrow.variances, square - mean**2)]),
+        )
+    return gmms
 
 
 def align(graph: Any, likelihoods: Floats, pdfs: Ints) -> Ints | None:

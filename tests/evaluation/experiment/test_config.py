@@ -20,7 +20,7 @@ def parsed(**changes):
 )
 def test_development_speech_never_meets_the_test_noises(path):
     design = read_experiment(str(path)).design
-    assert (design.corpus in ("an4-dev", "librispeech-dev", "synthetic-words")) == (
+    assert (design.corpus in ("an4-dev", "digit-takes-dev", "librispeech-dev", "synthetic-words")) == (
         design.noise_corpus == "noise-train"
     )
 

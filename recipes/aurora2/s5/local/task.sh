@@ -5,7 +5,21 @@
 # shellcheck source=recipes/common/paper.sh
 . ../../common/paper.sh
 
-task=aurora2 models=word byte_order=auto
+task=aurora2 models=word byte_order=auto train_noise='' max_train=0 max_test=0
+
+replica_usage() {
+  cat <<USAGE
+  --train-noise <dir>     recordings for the free corpus's multi-condition set (babble and coloured noise)
+  --max-train <n>, --max-test <n>
+                          use only so many of its strings; 0 keeps all
+USAGE
+}
+
+# make_replica <experiment>: its mixtures, in data/local/corpus.
+make_replica() {
+  recipe_python ../../aurora2/s5/local/make_replica.py --train-noise="$train_noise" --max-train="$max_train" \
+    --max-test="$max_test" "../../../conf/experiments/$1.yaml" data/local/corpus
+}
 
 train_models() {
   train_words "$1" "$exp_root/word_$2"

@@ -1,0 +1,1 @@
+"""The papers' own experiments and tables, for the recipes and for the embedded recogniser alike."""
