@@ -6,6 +6,7 @@ import argparse
 import csv
 import json
 from collections import Counter
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -48,9 +49,9 @@ def select(paper: Paper, data: str) -> None:
     print(*sorted(keys | {clean[key] for key in keys}), sep="\n")
 
 
-def distances(paper: Paper, folder: str, data: str, job: str, jobs: str) -> None:
+def measure(paper: Paper, folder: str, data: str, job: str, jobs: str) -> None:
     """Writes one job's sums for the tables of RMSE and cepstral error, as distances/JOB.json."""
-    systems = {system for measure, rows in paper.tables().values() if measure != ACCURACY for system in rows}
+    systems = {system for kind, rows in paper.tables().values() if kind != ACCURACY for system in rows}
     sums = sums_by_condition(paper, sorted(systems), Path(folder, "prior"), data, int(job) - 1, int(jobs))
     listed = [[*place, values.tolist()] for place, values in sums.items()]
     Path(folder, "distances", f"{job}.json").write_text(json.dumps(listed))
@@ -63,14 +64,16 @@ def tables(paper: Paper, folder: str, data: str) -> None:
     if not records:
         raise MaskreconError(f"{folder}/results.csv is empty; {folder}/results.log says why")
     sizes = Counter(read_token_map(f"{data}/utt2cond").values())
-    figures: dict[tuple[str, str], dict[str, float | None]] = {
-        (system, condition): {ACCURACY: _accuracy(records[system, condition])}
-        for system in paper.systems
-        for condition in sizes
+    distances = {
+        (system, condition): paper_distances(np.array(sums))
+        for path in Path(folder, "distances").glob("*.json")
+        for system, condition, sums in json.loads(path.read_text())
     }
-    for path in Path(folder, "distances").glob("*.json"):
-        for system, condition, sums in json.loads(path.read_text()):
-            figures[system, condition] |= paper_distances(np.array(sums))
+    unknown = dict.fromkeys(paper.file.get("measures", {}).values())
+    figures = {
+        place: {ACCURACY: _accuracy(records[place]), **distances.get(place, unknown)}
+        for place in product(paper.systems, sizes)
+    }
     weight = records[BASELINE, "mean"]["note"].partition(". ")[2]
     print(write(Measured(paper, figures, set(sizes.values())), Path(folder), [weight]), end="")
 
@@ -82,7 +85,7 @@ def _accuracy(record: dict[str, str]) -> float | None:
 
 
 def main() -> None:
-    actions: dict[str, Any] = {each.__name__: each for each in (plan, select, distances, tables)}
+    actions: dict[str, Any] = {each.__name__: each for each in (plan, select, measure, tables)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--task", choices=CORPORA, required=True)
     parser.add_argument("--paper", required=True)

@@ -102,7 +102,7 @@ run_paper() {
     compare "$exp_root" "${decodes[@]}" || status=1
     rm -rf "$exp_root/distances"
     $decode_cmd "JOB=1:$nj" "$exp_root/distances/JOB.log" "$(recipe_interpreter)" ../../common/paper.py \
-      --task="$task" --paper="$paper" --systems="${systems// /,}" distances "$exp_root" "$data_root/test" JOB "$nj" ||
+      --task="$task" --paper="$paper" --systems="${systems// /,}" measure "$exp_root" "$data_root/test" JOB "$nj" ||
       status=1
     echo
     paper_python tables "$exp_root" "$data_root/test"

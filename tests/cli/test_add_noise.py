@@ -3,6 +3,8 @@ import pytest
 import soundfile
 
 from kaldi_maskrecon.cli.main import main
+from kaldi_maskrecon.evaluation import p56
+from kaldi_maskrecon.evaluation.bands import in_band
 from kaldi_maskrecon.evaluation.mixing import active_power
 from kaldi_maskrecon.formats.audio.wave import WAVE
 from kaldi_maskrecon.formats.tables import read_table
@@ -40,6 +42,18 @@ def test_the_parts_add_up_at_the_snr_without_clipping(snr, turned_down, capsys):
         )
         assert np.array_equal(speech[key], original) != turned_down
     assert ("2 mixtures were turned down" in capsys.readouterr().err) == turned_down
+
+
+@pytest.mark.parametrize("band", ["g712", "mirs"])
+def test_the_snr_of_aurora_is_set_by_p56_within_the_band(band):
+    _, speech, noise = mixed("--snr=5", "--speech-level=p56", f"--band={band}")
+    for key, original in SPEECH.items():
+        np.testing.assert_allclose(speech[key], in_band(original.astype(np.float32), band, 16000), atol=0.51)
+        assert 10 * np.log10(p56.active_power(speech[key], 16000) / noise[key].var()) == pytest.approx(
+            5, abs=0.02
+        )
+        powers = np.abs(np.fft.rfft(noise[key] * np.hanning(len(noise[key])))) ** 2
+        assert powers[len(powers) * 4600 // 8000 :].sum() < 1e-4 * powers.sum()
 
 
 def test_a_mixture_depends_on_the_seed_but_not_on_the_rest_of_the_table():

@@ -6,7 +6,7 @@ from kaldi_maskrecon import native
 from kaldi_maskrecon.base.errors import MaskreconError
 from kaldi_maskrecon.evaluation.gmm.graphs import Graphs
 from kaldi_maskrecon.evaluation.gmm.likelihoods import StateLikelihoods
-from kaldi_maskrecon.evaluation.gmm.model import AcousticModel, Decoder
+from kaldi_maskrecon.evaluation.gmm.model import AcousticModel, Decoder, with_broad_silence
 from kaldi_maskrecon.evaluation.gmm.options import DecodingOptions, TrainingOptions
 from kaldi_maskrecon.evaluation.gmm.search import KernelSearch, ReferenceSearch
 from kaldi_maskrecon.evaluation.gmm.training import train_acoustic_model
@@ -53,6 +53,19 @@ def test_alignment_finds_the_edges_of_speech(model):
     edge = 100 * tones.EDGE_SECONDS
     assert (frames[0], len(features) - frames[-1]) == pytest.approx((edge, edge), abs=4)
     assert recogniser.speech_frames(features[:3], words).all()
+
+
+def test_broad_silence_is_as_wide_as_the_training_speech_and_leaves_the_words_alone(model):
+    graphs, frames = Graphs(tones.LEXICON), np.concatenate(spoken(24, 0)[0])
+    broad, silent = with_broad_silence(model, graphs, 0.3), set(graphs.pdfs[graphs.is_silence])
+    assert len(silent) == 5
+    for state, (old, new) in enumerate(zip(model.gmms, broad, strict=True)):
+        assert (new is old) == (state not in silent)
+        if state in silent:
+            assert new.weights[old.num_components :].sum() == pytest.approx(0.3)
+            wanted = np.maximum(old.variances, frames.var(axis=0))
+            np.testing.assert_allclose(new.variances[old.num_components :], wanted, rtol=0.02)
+            assert (new.log_likelihood(frames) >= old.log_likelihood(frames) + np.log(0.7) - 1e-6).all()
 
 
 def test_a_high_insertion_penalty_silences_it(model):

@@ -1,6 +1,7 @@
 """What --paper runs: each published setting, after the presets and defaults are applied, and the tables."""
 
 import importlib
+import json
 import re
 from dataclasses import asdict
 
@@ -8,6 +9,7 @@ import pytest
 from recipe_support import LEVELS, write_table
 
 from kaldi_maskrecon.base.errors import MaskreconError
+from kaldi_maskrecon.evaluation.papers.paper import Paper
 from kaldi_maskrecon.formats.config import read_config
 from kaldi_maskrecon.frontend.mel import centre_frequencies
 from kaldi_maskrecon.frontend.options import FbankOptions, MfccOptions, PostprocessOptions
@@ -29,6 +31,10 @@ EXPERIMENTS = [(path.parent.name, path.stem) for path in sorted(ROOT.glob("conf/
 def module(monkeypatch):
     monkeypatch.syspath_prepend(ROOT / "recipes" / "common")
     return importlib.import_module("paper")
+
+
+def read(task, name, only=()):
+    return Paper(ROOT / "conf" / "papers" / task / f"{name}.yaml", only)
 
 
 def resolved(paper, system):
@@ -67,15 +73,15 @@ def own_models(paper):
 
 
 def sizes(paper):
-    return {title: len(names) for title, names in paper.columns(CONDITIONS[paper.task]).items()}
+    return {title: len(names) for title, names in paper.columns(CONDITIONS[paper.path.parent.name]).items()}
 
 
 @pytest.mark.parametrize(
     ("task", "rate", "edge", "gaussians", "averaged"),
     [("aurora2", 8000, 20, (1, 2, 4, 6, 8), 40), ("aurora4", 16000, 40, (1, 2, 4, 6, 8, 10), 7)],
 )
-def test_gonzalez_2017_section_6(module, task, rate, edge, gaussians, averaged):
-    paper = module.Paper(task, "gonzalez2017")
+def test_gonzalez_2017_section_6(task, rate, edge, gaussians, averaged):
+    paper = read(task, "gonzalez2017")
     assert_etsi(front_end(paper), rate)
     assert_has(front_end(paper), use_power=False, use_energy=False)
     assert (paper.file["subtract-mean"], paper.file["prior"]) == (True, {"num-gauss": 256})
@@ -96,8 +102,8 @@ def test_gonzalez_2017_section_6(module, task, rate, edge, gaussians, averaged):
 @pytest.mark.parametrize(
     ("task", "rate", "edge", "averaged"), [("aurora2", 8000, 20, 50), ("aurora4", 16000, 35, 14)]
 )
-def test_gonzalez_2012_section_4(module, task, rate, edge, averaged):
-    paper = module.Paper(task, "gonzalez2012")
+def test_gonzalez_2012_section_4(task, rate, edge, averaged):
+    paper = read(task, "gonzalez2012")
     assert_has(front_end(paper), sample_frequency=rate, num_mel_bins=23, num_ceps=13, use_energy=False)
     assert (paper.file["subtract-mean"], paper.file["prior"]) == (True, {"num-gauss": 256})
     for system, mask in {"oracle": "oracle", "bmd": "binary", "smd": "soft-mmsr"}.items():
@@ -109,8 +115,8 @@ def test_gonzalez_2012_section_4(module, task, rate, edge, averaged):
     assert sizes(paper)["Avg."] == averaged
 
 
-def test_borgstrom_and_alwan_sections_iv_and_v(module):
-    paper = module.Paper("aurora2", "borgstrom-alwan")
+def test_borgstrom_and_alwan_sections_iv_and_v():
+    paper = read("aurora2", "borgstrom-alwan")
     assert_has(front_end(paper), num_mel_bins=26, use_power=False, num_ceps=13, subtract_mean=False)
     centres = centre_frequencies(FbankOptions.from_settings(paper.front_end("baseline")))
     assert centres[4::5][:4] == pytest.approx([313, 734, 1328, 2188], abs=20)  # figure 2
@@ -126,22 +132,23 @@ def test_borgstrom_and_alwan_sections_iv_and_v(module):
     assert isolated == {"pki", "fb-2d-pki"}
     assert own_models(paper) == {system: system for system in (*isolated, "afe")}
     assert paper.columns(CONDITIONS["aurora2"]) == {
-        f"{level} dB": [f"{noise}_snr{level}" for noise in NOISES[:4]] for level in LEVELS
+        **{f"{level} dB": [f"{noise}_snr{level}" for noise in NOISES[:4]] for level in LEVELS},
+        "0-20 dB": sorted(f"{noise}_snr{level}" for noise in NOISES[:4] for level in LEVELS[:5]),
     }
 
 
-def test_kim_lim_and_kim_section_5(module):
-    paper = module.Paper("aurora2", "kim-lim-kim")
+def test_kim_lim_and_kim_section_5():
+    paper = read("aurora2", "kim-lim-kim")
     assert_has(front_end(paper), num_mel_bins=23, num_ceps=13, use_energy=True, subtract_mean=False)
     assert paper.file["subtract-mean"] is False
     for system, blend in {"imm": "none", "imm-sap": "sap", "imm-nmp": "nmp"}.items():
         assert_has(resolved(paper, system), method="imm", blend=blend, nmp_threshold=0.1)
     assert not own_models(paper)
-    assert sizes(paper) == {"set A": 20, "set B": 20, "set C": 10, "Average": 50}
+    assert sizes(paper).items() >= {"set A": 20, "set B": 20, "set C": 10, "Average": 50}.items()
 
 
-def test_jensen_and_tan_sections_v_and_vi(module):
-    paper = module.Paper("aurora2", "jensen-tan")
+def test_jensen_and_tan_sections_v_and_vi():
+    paper = read("aurora2", "jensen-tan")
     for prefix, law, names in (
         ("", 0, "sp em84 gp-draw sg"),
         ("power-", round(1 / 15, 7), "em84 gp-draw sg"),
@@ -157,16 +164,16 @@ def test_jensen_and_tan_sections_v_and_vi(module):
             assert resolved(paper, paper.model(prefix + name))["method"] == "none"
     assert_has(front_end(paper, "basic"), subtract_mean=False, arma_order=0, power_law=0)
     assert paper.file["subtract-mean"] is False
-    assert sizes(paper) == {"Set A": 20, "Set B": 20, "Set C": 10}
+    assert sizes(paper).items() >= {"Set A": 20, "Set B": 20, "Set C": 10, "Average": 50}.items()
+    assert (paper.baseline("sg"), paper.baseline("power-sg")) == ("baseline", "power")
 
 
 @pytest.mark.parametrize(("task", "name"), EXPERIMENTS)
 def test_every_system_has_a_row_and_the_plan_reads_back(module, tmp_path, capsys, task, name):
-    paper = module.Paper(task, name)
+    paper = read(task, name)
     rows = [(system, row) for table in paper.file["tables"].values() for system, row in table.items()]
     assert {system for system, _ in rows} == set(paper.systems)
-    assert {len(row) - 1 for _, row in rows} == {len(paper.file["published"])}
-    assert set(paper.file["published"]) <= paper.file["columns"].keys()
+    assert all(paper.figures(row).keys() <= paper.file["columns"].keys() for _, row in rows)
     module.plan(paper, tmp_path)
     for system, model in map(str.split, capsys.readouterr().out.splitlines()[1:]):
         assert paper.model(model) == model
@@ -176,18 +183,34 @@ def test_every_system_has_a_row_and_the_plan_reads_back(module, tmp_path, capsys
             assert group.from_settings(written) == group.from_settings(paper.front_end(system))
 
 
-def test_chosen_systems_bring_the_baseline_and_their_models(module):
-    assert module.Paper("aurora2", "jensen-tan", ["power-sg"]).systems == ["baseline", "power", "power-sg"]
+@pytest.mark.parametrize(("task", "name"), EXPERIMENTS)
+def test_each_published_mean_follows_from_the_cells_beside_it(task, name):
+    """It catches a figure that was copied wrongly."""
+    paper, checked = read(task, name), 0
+    columns, mean = paper.columns(CONDITIONS[task]), paper.file["mean"]
+    for measure, rows in paper.tables().values():
+        for figures in map(paper.figures, rows.values()):
+            parts = [title for title in figures if set(columns[title]) < set(columns[mean])]
+            parts = [title for title in parts if (measure, title) != ("noise_rmse", "T-01")]
+            if figures.get(mean):
+                cells = [figures[title] for title in parts for _ in columns[title]]
+                assert figures[mean] == pytest.approx(sum(cells) / len(cells), abs=0.015)
+                checked += 1
+    assert checked >= 4
+
+
+def test_chosen_systems_bring_the_baseline_and_their_models():
+    assert read("aurora2", "jensen-tan", ["power-sg"]).systems == ["baseline", "power", "power-sg"]
     with pytest.raises(MaskreconError, match="has no system mmsr; choose among baseline, sp"):
-        module.Paper("aurora2", "jensen-tan", ["mmsr"])
+        read("aurora2", "jensen-tan", ["mmsr"])
     with pytest.raises(MaskreconError, match="on Aurora-4; choose one of gonzalez2012, gonzalez2017"):
-        module.Paper("aurora4", "jensen-tan")
+        read("aurora4", "jensen-tan")
 
 
 def test_only_the_papers_conditions_and_their_clean_copies_are_decoded(module, tmp_path, capsys):
     write_table(tmp_path / "utt2cond", {name: name for name in CONDITIONS["aurora2"]})
     write_table(tmp_path / "utt2clean", {n: re.sub("snr.*", "clean", n) for n in CONDITIONS["aurora2"]})
-    module.select(module.Paper("aurora2", "jensen-tan"), tmp_path)
+    module.select(read("aurora2", "jensen-tan"), tmp_path)
     assert set(capsys.readouterr().out.split()) == {n for n in CONDITIONS["aurora2"] if "-5" not in n}
 
 
@@ -204,12 +227,18 @@ def test_their_cells_give_their_mean_and_relative_improvement(module, tmp_path, 
     lines += [f"em4,T-0{n},{'partial' if n == 2 else 'complete'},1,10," for n in range(1, 8)]
     (tmp_path / "results.csv").write_text("\n".join(lines))
     write_table(tmp_path / "utt2cond", {f"{i}-{n}": f"T-0{n}" for n in range(1, 8) for i in range(size)})
-    module.tables(module.Paper("aurora4", "gonzalez2017", ["mmsr", "em4"]), tmp_path, tmp_path)
+    (tmp_path / "distances").mkdir()  # One job of several has finished.
+    sums = [["mmsr", "T-01", [0, 8, 0, 0, 0, 1]], ["mmsr", "T-02", [2, 8, 32, 8, 1, 1]]]
+    (tmp_path / "distances" / "1.json").write_text(json.dumps(sums))
+    module.tables(read("aurora4", "gonzalez2017", ["mmsr", "em4"]), tmp_path, tmp_path)
     printed = capsys.readouterr().out
-    assert re.search(r"T-07 +Avg\. +\(theirs\) +R\.I\.\nBaseline .* 59\.70 +\(59\.70\) +-\n", printed)
-    assert re.search(r"\nMMSR +87\.54 +\(87\.54\) +83\.28 .* 72\.43 +\(72\.43\) +21\.31\n", printed)
-    assert re.search(r"\nGMM 4 Gauss\. +90\.00 +\(87\.67\) +n/a .* n/a +\(72\.73\) +-\n", printed)
+    assert re.search(r"T-07 +Avg\. +R\.I\. +Errors removed\nBaseline .* 59\.70 +- +-\n", printed)
+    ours, theirs = r"MMSR +87\.54 +83\.28 .* 72\.43 +21\.31 +31\.57", r"\(72\.43\) +\(21\.32\) +\(31\.59\)"
+    assert re.search(rf"\n{ours}\n\(theirs\) +\(87\.54\) +\(83\.28\) .* {theirs}\n", printed)
+    assert re.search(r"\nGMM 4 Gauss\. +90\.00 +n/a .* n/a +- +-\n", printed)
+    assert re.search(r"\nMMSR +0\.00 +0\.50 +n/a .* n/a\n\(theirs\) +\(0\.08\) +\(0\.58\)", printed)
+    assert re.search(r"\nInterpolated +- +2\.00 +n/a .* n/a\n\(theirs\) +\(4\.21\)", printed)
     assert ("This is no Aurora-4 result" in printed) == (size != 330)
     assert printed.endswith("\nLM weight: 9.\n")
     assert "(theirs)" in (tmp_path / "paper.md").read_text()
-    assert (tmp_path / "paper.tex").read_text().count("what was published") == 2
+    assert (tmp_path / "paper.tex").read_text().count("what was published") == 5

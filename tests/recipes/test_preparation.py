@@ -9,6 +9,7 @@ import pytest
 import soundfile
 from recipe_support import run, table, tones, write, write_aurora2, write_table
 
+from kaldi_maskrecon.evaluation import p56
 from kaldi_maskrecon.evaluation.mixing import active_power
 from kaldi_maskrecon.formats.audio.wave import read_audio
 
@@ -153,7 +154,14 @@ def test_an4_keeps_speakers_apart_and_mixes_at_the_stated_level(tmp_path, corpor
 
 
 def test_digits_pass_through_the_aurora2_preparation(tmp_path, corpora):
-    prepare(tmp_path, "digits/s5/local/make_corpus.py", "--max-train=20", "--max-test=4", "corpus")
+    prepare(
+        tmp_path,
+        "aurora2/s5/local/make_replica.py",
+        "--max-train=20",
+        "--max-test=4",
+        ROOT / "conf/experiments/digits.yaml",
+        "corpus",
+    )
     prepare_aurora2(tmp_path, "--multi=true", corpus="corpus")
     train, test = (table(tmp_path / "data" / name / "utt2uniq") for name in ("train_multi", "test"))
     assert {source.partition("-")[0] for source in train.values()} == {
@@ -163,13 +171,13 @@ def test_digits_pass_through_the_aurora2_preparation(tmp_path, corpora):
         "YWEWELER",
     }
     assert {source.partition("-")[0] for source in test.values()} == {"LUCAS", "THEO"}
-    assert len(test) == 70
+    assert len(test) == 4 * 70
     assert "B_rain_snr-5" in table(tmp_path / "data/test/utt2cond").values()
     folder = tmp_path / "corpus/SPEECHDATA/TESTC"
     noisy, clean = (
-        np.fromfile(next((folder / n).iterdir()), ">i2").astype(float) for n in ("N1_SNR5", "CLEAN1")
+        np.fromfile(min((folder / n).iterdir()), ">i2").astype(float) for n in ("N1_SNR5", "CLEAN1")
     )
-    assert snr_of(noisy, clean, 8000) == pytest.approx(5, abs=0.1)
+    assert 10 * np.log10(p56.active_power(clean, 8000) / np.var(noisy - clean)) == pytest.approx(5, abs=0.02)
 
 
 def test_what_presets_need(tmp_path):

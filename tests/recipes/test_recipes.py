@@ -99,13 +99,35 @@ def test_digits(tmp_path, kaldi_root, corpora):
 
 
 @needs_sox
+def test_the_replica_gives_a_papers_tables(tmp_path, kaldi_root, corpora):
+    recipe = copy_recipe(tmp_path, "aurora2")
+    words = (
+        "./run.sh",
+        "--max-train=30",
+        "--max-test=2",
+        "--paper=gonzalez2017",
+        "--systems=mmsr oracle",
+        *QUICK,
+    )
+    assert "are for --replica true" in run(recipe, *words, fails=True)
+    printed = run(recipe, *words, "--replica=true")
+    assert "n/a" not in printed
+    rmse = printed[printed.index("Table 1: RMSE") :]
+    noisy, oracle, mmsr = (
+        float(re.search(rf"\n{name} .* (\S+)\n", rmse)[1]) for name in ("Baseline", "MDI Oracle", "MMSR")
+    )
+    assert oracle < mmsr < 0.75 * noisy
+    assert re.search(r"Word accuracy by noise, 0-20 dB\n\nSystem +A_cafe", printed)
+
+
+@needs_sox
 def test_a_paper_trains_a_model_for_one_system_alone(tmp_path, kaldi_root):
     recipe = copy_recipe(tmp_path, "aurora2")
     write_aurora2(tmp_path / "corpus")
     words = ("./run.sh", "--corpus", tmp_path / "corpus", "--paper=borgstrom-alwan", *QUICK)
     assert "--paper decides --presets" in run(recipe, *words, "--presets=none", fails=True)
     printed = run(recipe, *words, "--systems=pki")
-    assert re.search(r"\nPKI +[-\d.]+ +\(97.81\)", printed)
+    assert re.search(r"\nPKI +[-\d.]+ .*\n\(theirs\) +\(97.81\)", printed)
     assert "This is no Aurora-2 result" in printed
     exp, data = recipe / "exp/borgstrom-alwan", recipe / "data/borgstrom-alwan"
     decodes = {str(path.relative_to(exp)) for path in exp.glob("*/decode_*")}

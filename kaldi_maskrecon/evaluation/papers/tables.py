@@ -99,7 +99,7 @@ def _published(measured: Measured, measure: str, rows: Mapping[str, Sequence[Any
         gains |= {"Errors removed": measured.removed}
     table = [["System", *measured.columns, *gains]]
     for system, row in rows.items():
-        ours = [_cell(measured.mean(system, names, measure), "n/a") for names in measured.columns.values()]
+        ours = [_measured_cell(measured, system, names, measure) for names in measured.columns.values()]
         table.append([row[0], *ours, *(_cell(gain(measured.ours, system)) for gain in gains.values())])
         if figures := measured.paper.figures(row):
             means = {name: measured.theirs(name) for name in measured.paper.systems}
@@ -114,7 +114,7 @@ def _published(measured: Measured, measure: str, rows: Mapping[str, Sequence[Any
 
 def _plain(measured: Measured, columns: Mapping[str, Sequence[str]]) -> Table:
     lines = (
-        [system, *(_cell(measured.mean(system, names), "n/a") for names in columns.values())]
+        [system, *(_measured_cell(measured, system, names, ACCURACY) for names in columns.values())]
         for system in measured.paper.systems
     )
     return [["System", *columns], *lines]
@@ -125,8 +125,13 @@ def _rise(accuracy: Callable[[str], float | None], system: str) -> float | None:
     return None if system == BASELINE or value is None or not base or base < 0 else 100 * (value / base - 1)
 
 
-def _cell(value: float | None, absent: str = "-") -> str:
-    return absent if value is None else f"{value:.2f}"
+def _measured_cell(measured: Measured, system: str, names: Sequence[str], measure: str) -> str:
+    is_incomplete = any(measured.figures[system, name].get(measure, 0) is None for name in names)
+    return "n/a" if is_incomplete else _cell(measured.mean(system, names, measure))
+
+
+def _cell(value: float | None) -> str:
+    return "-" if value is None else f"{value:.2f}"
 
 
 def _notes(measured: Measured) -> list[str]:
