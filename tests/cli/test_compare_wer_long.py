@@ -211,3 +211,9 @@ def test_a_bad_file_is_named(compare, name, text, message):
     ctm("a")
     Path(name).write_text(text)
     assert message in compare.error("--ref=ref.stm a=hyp.ctm")
+
+
+def test_a_meeting_without_times_is_normalised_and_keeps_the_stms_choices(compare):
+    stm(*["(uh) { well / @ } in nineteen oh five we paid 20"] * 250)
+    write("text", {"REC": "In 1905, we paid twenty. " * 249 + "In 1906 we paid twenty."})
+    assert counts(compare, "--ref=ref.stm a=text") == (2000, 0, 0, 1)

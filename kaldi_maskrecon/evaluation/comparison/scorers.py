@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from kaldi_maskrecon.base.arrays import Ints
-from kaldi_maskrecon.formats.timed import NO_WORD, Choice, Item, Spoken, Turn
+from kaldi_maskrecon.formats.timed import NO_WORD, Choice, Item, Spoken, Turn, first_reading
 from kaldi_maskrecon.recognisers.scoring import sclite
 from kaldi_maskrecon.recognisers.scoring.errors import Errors, as_spoken, count_errors
 from kaldi_maskrecon.recognisers.scoring.normalising import characters_of, normalised
@@ -42,16 +42,18 @@ class Scorer:
 
     def timed(self, turns: Sequence[Turn], heard: Sequence[Spoken | str]) -> Scored:
         """One side of a recording. Words without times are aligned with all its lines at once."""
-        pairs = [
-            (turn.items, items)
-            for turn, items in sclite.by_turn(turns, [each for each in heard if isinstance(each, Spoken)])
-        ]
+        lines = list(sclite.by_turn(turns, [each for each in heard if isinstance(each, Spoken)]))
+        pairs = [(turn.items, self._rewritten(items)) for turn, items in lines]
         if untimed := tuple(each for each in heard if isinstance(each, str)):
-            pairs = [(tuple(item for said, _ in pairs for item in said), untimed)]
+            said = tuple(item for turn, _ in lines for item in turn.items)
+            if self.normalise and not self.characters:  # Choices on this side would make a meeting slow.
+                pairs = [(said, tuple(as_spoken(list(first_reading(said)), untimed)[1]))]
+            else:
+                pairs = [(said, self._rewritten(untimed))]
         errors, length, places = Errors(), 0, []
         for said, guessed in pairs:
             reference = self._rewritten(said)
-            counts, found = sclite.align(reference, self._rewritten(guessed))
+            counts, found = sclite.align(reference, guessed)
             places += [length + place for place in found]
             errors, length = errors + counts, length + len(reference)
         return self._scored(errors, length, lambda: np.histogram(places, part_bounds(length))[0])

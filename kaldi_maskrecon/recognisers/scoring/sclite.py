@@ -15,10 +15,12 @@ from typing import NamedTuple
 import numpy as np
 
 from kaldi_maskrecon.base.arrays import Floats
+from kaldi_maskrecon.base.errors import MaskreconError
 from kaldi_maskrecon.formats.timed import NO_WORD, Choice, Item, Spoken, Turn
 from kaldi_maskrecon.recognisers.scoring.errors import Errors
 
 _SUBSTITUTION, _GAP, _OPTIONAL_GAP, _NO_WORD_GAP, _NO_WORDS = 4.0, 3.0, 2.0, 0.001, 1.0
+_LOOPED_CELLS, _MOST_CELLS = 1 << 22, 1 << 29
 
 
 class _Arc(NamedTuple):
@@ -59,23 +61,19 @@ def align(reference: Sequence[Item], hypothesis: Sequence[Item]) -> tuple[Errors
     a, b = cheapest(truth_ends, heard_ends)
     insertions: list[int] = []
     deletions: list[int] = []
-    correct, substitutions = 0, []
+    substitutions: list[int] = []
+    correct = 0
     while a or b:
         said, guess = truth[a], heard[b]
-        if a and b:
-            step, cost = cheapest(said.before, guess.before), _pair_cost(said, guess)
-            if costs[step] + np.float32(cost) == costs[a, b]:
-                correct += cost == 0
-                substitutions += [said.place] * (cost == _SUBSTITUTION)
-                a, b = step
-                continue
-        if b and costs[step := cheapest([a], guess.before)] + np.float32(guess.gap) == costs[a, b]:
-            gap, errors = guess.gap, insertions
-        else:
-            step, gap, errors = cheapest(said.before, [b]), said.gap, deletions
-        correct += gap == _OPTIONAL_GAP
-        errors += [said.place] * (gap == _GAP)
-        a, b = step
+        pair = _pair_cost(said, guess)
+        moves = [  # The first of the cheapest is taken.
+            *([(cheapest(said.before, guess.before), pair, substitutions)] if a and b else ()),
+            *([(cheapest([a], guess.before), guess.gap, insertions)] if b else ()),
+            *([(cheapest(said.before, [b]), said.gap, deletions)] if a else ()),
+        ]
+        (a, b), cost, errors = min(moves, key=lambda move: costs[move[0]] + np.float32(move[1]))
+        correct += cost in (0, _OPTIONAL_GAP)
+        errors += [said.place] * (cost in (_GAP, _SUBSTITUTION))
     words = correct + len(deletions) + len(substitutions)
     counts = Errors(words, len(insertions), len(deletions), len(substitutions))
     return counts, insertions + deletions + substitutions
@@ -121,10 +119,16 @@ def _costs(truth: list[_Arc], heard: list[_Arc]) -> Floats:
     most = max(len(arc.before) for arc in heard)
     before = np.array([(arc.before * most)[:most] for arc in heard]).T
     gaps = np.array([arc.gap for arc in heard], np.float32)
-    all_gaps = np.cumsum(gaps)
-    # Sums of whole numbers are exact in any order, so a row's insertions need no loop.
+    all_gaps, cells = np.cumsum(gaps, dtype=float), len(truth) * len(heard)
+    if cells > _MOST_CELLS:
+        raise MaskreconError(
+            f"{len(truth)} words or characters are too many to align with an STM at once; give a CTM and an "
+            "STM of shorter lines, or plain text for both"
+        )
+    # Sums of whole numbers are exact in any order, so a row's insertions need no loop. In a large table,
+    # where the loop would take minutes, the last bit of other sums may differ from sclite's.
     is_line = all(arc.before == [at] for at, arc in enumerate(heard[1:]))
-    is_plain = is_line and not any(arc.gap == _NO_WORD_GAP for arc in (*truth, *heard))
+    is_plain = is_line and (cells > _LOOPED_CELLS or all(arc.gap != _NO_WORD_GAP for arc in (*truth, *heard)))
     fragments = [at for at, arc in enumerate(heard) if arc.is_fragment]
     spelt: dict[str, list[int]] = {}
     for at, arc in enumerate(heard):
