@@ -9,7 +9,7 @@ from kaldi_maskrecon.base import log
 from kaldi_maskrecon.base.errors import MaskreconError
 from kaldi_maskrecon.base.options import Options, Settings, option
 from kaldi_maskrecon.cli.command import Command
-from kaldi_maskrecon.evaluation.comparison.decodes import Decode, Weight, find_decode, recordings_of
+from kaldi_maskrecon.evaluation.comparison.decodes import Decode, find_decode, recordings_of
 from kaldi_maskrecon.evaluation.comparison.filters import NO_FILTER, Filters
 from kaldi_maskrecon.evaluation.comparison.grid import Grid
 from kaldi_maskrecon.evaluation.comparison.naming import name_sources, path_of
@@ -21,6 +21,7 @@ from kaldi_maskrecon.formats.files.streams import open_output
 from kaldi_maskrecon.formats.files.text import encode, read_token_map
 from kaldi_maskrecon.formats.timed import folded, is_timed
 from kaldi_maskrecon.formats.transcripts import Transcripts, read_transcripts
+from kaldi_maskrecon.recognisers.kaldi_logs import Weight
 from kaldi_maskrecon.recognisers.scoring.normalising import differ_in_style
 
 _RESTYLED = "The hypotheses are written otherwise than the references"

@@ -26,24 +26,36 @@ from kaldi_maskrecon.formats.files.protected import may_overwrite
 from kaldi_maskrecon.formats.files.streams import open_output
 from kaldi_maskrecon.formats.files.text import encode
 from kaldi_maskrecon.methods.presets import load_preset
-from kaldi_maskrecon.methods.table import prior_type
+from kaldi_maskrecon.methods.table import chosen_class, prior_type
 from kaldi_maskrecon.models.prior import parameters_class, read_prior
+from kaldi_maskrecon.recognisers.interface import expanded
+from kaldi_maskrecon.recognisers.nnet3 import Nnet3Options
+from kaldi_maskrecon.recognisers.nnet3_folder import gmm_dimension
 from kaldi_maskrecon.recognisers.table import RECOGNISERS
 
 _KINDS = {name: kind.options_type for name, kind in RECOGNISERS.items()}
-_NONE = "none"
+_NONE, _GMM = "none", "kaldi-gmm"
+_FOR_GMMS = ("unet", "mmsr-em", "mdi-soft-mmsr", "imm-sap", "gp-draw", "fb-2d")
+"""The network that was trained for them, and a system of each paper."""
 _HEADING = "From maskrecon tune"
 
 
 @dataclass(frozen=True)
 class TuneOptions(Options):
-    recogniser: str = option("nnet3", "Its kind; --command alone implies command", choices=tuple(_KINDS))
-    audio: bool = option(False, "Tune enhance-wav even for nnet3, which otherwise takes enhanced features")
-    presets: str = option("learned,adaptive", "The methods to try")
+    recogniser: str = option(
+        "nnet3",
+        "Its kind; --command alone implies command, and a GMM as --model kaldi-gmm",
+        choices=tuple(_KINDS),
+    )
+    audio: bool = option(False, "Tune enhance-wav even for Kaldi, which otherwise takes enhanced features")
+    presets: str = option(
+        "learned,adaptive", f"The methods to try; for kaldi-gmm also {', '.join(_FOR_GMMS)}, at full strength"
+    )
     strengths: str = option("0.25,0.5,0.7,0.85,1", "The strengths to try")
     dereverberate: bool = option(
         True, "If given, it holds for every preset and goes into the config; otherwise only learned does it"
     )
+    online: bool = option(False, "Tune for live audio: only methods that stream, and as they stream")
     prior: str = option("", "Your own model, for those of the presets that can use it")
     noises: str = option("", "Files or folders of noise to add, if the data is clean; or babble, or pink")
     snrs: str = option("15,10,5,0", "The SNRs at which --noises are added")
@@ -66,10 +78,16 @@ def run(settings: Settings, arguments: list[str]) -> None:
         )
     as_yaml = config.suffix.lower() in (".yaml", ".yml")
     room = {"dereverberate": options.dereverberate} if "dereverberate" in settings else {}
-    candidates = {name: each | room for name, each in _candidates(options).items()}
+    kind = _kind(settings, options)
+    further = _FOR_GMMS if kind == _GMM and "presets" not in settings else ()
+    found = _candidates(options, [*names(options.presets), *further], "presets" in settings)
+    candidates = {name: each | room for name, each in found.items()}
     for each in candidates.values():
         tuning.config_text(each, "", as_yaml)
-    swept = {"strength": names(options.strengths), "audio": options.audio}
+    systems: dict[str, dict[str, Any]] = {_NONE: {"preset": _NONE}}
+    for name, each in candidates.items():
+        strengths = names(options.strengths) if name not in further or "strengths" in settings else [1]
+        systems[name] = each | {"strength": strengths, "audio": options.audio}
     document = {
         "data": str(data),
         "utterances": options.utterances,
@@ -78,10 +96,13 @@ def run(settings: Settings, arguments: list[str]) -> None:
         "noise_corpus": "",
         "noises": names(options.noises),
         "snrs": names(options.snrs) if options.noises else [CLEAN],
-        "recognisers": _recogniser(settings, options),
-        "systems": {_NONE: {"preset": _NONE}, **{name: each | swept for name, each in candidates.items()}},
+        "recognisers": _recogniser(settings, kind),
+        "systems": systems,
     }
     experiment = parse_experiment("tune", document)
+    dispensable = [
+        name for name, each in candidates.items() if "presets" not in settings and "prior" not in each
+    ]
     inputs: list[str | Path] = [
         *data.iterdir(),
         f"scp:{data.absolute() / 'wav.scp'}",
@@ -90,7 +111,7 @@ def run(settings: Settings, arguments: list[str]) -> None:
     ]
     with nullcontext(Path(options.work_dir)) if options.work_dir else scratch_folder() as work:
         work.mkdir(0o700, parents=True, exist_ok=True)
-        bench = Bench(experiment, work, work, skip_unfit="presets" not in settings and not options.prior)
+        bench = Bench(experiment, work, work, skip_unfit=dispensable)
         if len(bench.experiment.systems) < 2:
             raise MaskreconError("no shipped model fits these features; give --prior, or --audio=true")
         _check_output(
@@ -126,24 +147,37 @@ def _check_output(config: Path, inputs: list[str | Path]) -> None:
         raise MaskreconError(f"cannot write {config}; choose another place")
 
 
-def _candidates(options: TuneOptions) -> dict[str, dict[str, Any]]:
+def _candidates(options: TuneOptions, presets: list[str], are_named: bool) -> dict[str, dict[str, Any]]:
     """Each preset's settings, with the user's model if it is of the kind that the preset takes."""
-    model = read_prior(options.prior).parameters if options.prior else None
+    prior = read_prior(options.prior) if options.prior else None
     candidates: dict[str, dict[str, Any]] = {}
-    for name in names(options.presets):
-        needed = prior_type(load_preset(name))
-        fits = needed and isinstance(model, parameters_class(needed))
-        if name != _NONE:
-            candidates[name] = {"preset": name} | (
-                {"prior": str(Path(options.prior).absolute())} if fits else {}
-            )
+    for name in (each for each in presets if each != _NONE):
+        preset = load_preset(name)
+        needed = prior_type(preset)
+        own = prior if prior and needed and isinstance(prior.parameters, parameters_class(needed)) else None
+        if options.online and not chosen_class(preset).streams(own):
+            if are_named:
+                raise MaskreconError(
+                    f"{name} takes whole utterances; remove it from --presets, or drop --online"
+                )
+            continue
+        candidates[name] = {"preset": name} | ({"prior": str(Path(options.prior).absolute())} if own else {})
+        candidates[name] |= {"online": True} if options.online else {}
     if not candidates or (options.prior and not any("prior" in each for each in candidates.values())):
         raise MaskreconError("--presets must name a method, and one that can use any --prior; see --help")
     return candidates
 
 
-def _recogniser(settings: Settings, options: TuneOptions) -> dict[str, Any]:
-    kind = "command" if "command" in settings and "recogniser" not in settings else options.recogniser
+def _kind(settings: Settings, options: TuneOptions) -> str:
+    if "recogniser" in settings:
+        return options.recogniser
+    if "command" in settings:
+        return "command"
+    model = Path(expanded(Nnet3Options.from_settings(settings).model), "final.mdl")
+    return _GMM if model.is_file() and gmm_dimension(model) else options.recogniser
+
+
+def _recogniser(settings: Settings, kind: str) -> dict[str, Any]:
     for other, group in _KINDS.items():
         for name in set(group.names()).intersection(settings).difference(_KINDS[kind].names()):
             raise MaskreconError(f"{flag(name)} is for --recogniser={other}, not {kind}; remove one of them")

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from operator import itemgetter
 
 from kaldi_maskrecon.base.errors import MaskreconError
 from kaldi_maskrecon.base.options import flag
@@ -28,6 +29,8 @@ def choose(summary: Summary, max_p: float) -> Verdict:
     table = pivot(rows, "system", lambda row: "WER, %", with_interval("wer"))
     table = beside(table, rows, {"Change, points": with_interval("difference"), "p": p_value})
     table[1][-1] = ""
+    if "lm_weight" in plain:
+        table = beside(table, rows, {"LM weight": itemgetter("lm_weight")})
     return Verdict(*_decide(rows, len(plain["words_by_utterance"]), max_p), table)
 
 
@@ -39,6 +42,8 @@ def _decide(rows: list[Row], utterances: int, max_p: float) -> tuple[str, str]:
     sure = [row for row in better if row["p_value"] <= max_p]
     best = (sure or better)[0]
     gain = f"{best['system']} lowers the WER from {plain['wer']:.1f} to {best['wer']:.1f}"
+    if "lm_weight" in best:
+        gain += f", at LM weight {best['lm_weight']}"
     if sure:
         return best["system"], f"{gain}. It is the best of several, so expect a little less on other data."
     if utterances < FEWEST_UTTERANCES:

@@ -18,6 +18,7 @@ from kaldi_maskrecon.base.options import Options
 from kaldi_maskrecon.frontend.fbank import compute_fbank
 from kaldi_maskrecon.frontend.options import FbankOptions
 from kaldi_maskrecon.frontend.resample import resampled
+from kaldi_maskrecon.recognisers.kaldi_logs import Weight
 
 _Options = TypeVar("_Options", bound=Options)
 
@@ -80,6 +81,21 @@ class Recogniser(ABC, Generic[_Options]):
     def respell(self, words: Sequence[str]) -> Sequence[str]:
         """What it does to references and hypotheses alike before they are scored, if it has its own ways."""
         return words
+
+
+class SetRecogniser(Recogniser[_Options]):
+    """One that adapts to each speaker, and so takes a whole set, and scores it at several LM weights."""
+
+    batch = 0
+    weights: Sequence[Weight]
+
+    @abstractmethod
+    def decode_set(self, inputs: Mapping[str, Floats], speakers: Mapping[str, str]) -> list[dict[str, str]]:
+        """For each of ``weights``, each utterance's text."""
+
+    def decode(self, inputs: Mapping[str, Floats]) -> dict[str, str]:
+        """With no speakers known, at the middle weight."""
+        return self.decode_set(inputs, {key: key for key in inputs})[len(self.weights) // 2]
 
 
 def expanded(model: str) -> str:

@@ -24,7 +24,7 @@ from kaldi_maskrecon.formats.transcripts import read_transcripts
 from kaldi_maskrecon.frontend.cepstra import fbank_to_mfcc
 from kaldi_maskrecon.frontend.options import FbankOptions, MfccOptions
 from kaldi_maskrecon.recognisers.interface import Context, FrontEnd, Recogniser, expanded
-from kaldi_maskrecon.recognisers.nnet3_folder import ModelFolder, is_chain, read_words
+from kaldi_maskrecon.recognisers.nnet3_folder import ModelFolder, gmm_dimension, is_chain, read_words
 
 _EXTRACTOR = "ivector-extract-online2"
 _SEARCH = ("beam", "max_active", "min_active", "acoustic_scale", "frame_subsampling_factor")
@@ -47,6 +47,8 @@ class Nnet3(Recogniser[Nnet3Options]):
             raise MaskreconError("give a model: the folder of a Vosk or Kaldi nnet3 model")
         folder = ModelFolder(Path(expanded(options.model)))
         self._model = folder.need("am/final.mdl", "final.mdl")
+        if gmm_dimension(self._model):
+            raise MaskreconError(f"{self._model}: is a GMM; run it as a recogniser of type kaldi-gmm")
         self._graph = folder.graph(expanded(options.graph))
         self._words = folder.need(*(self._graph[0].with_name(name) for name in ("words.txt", "Gr.fst")))
         self._fbank, self._mfcc = _front_end(folder, expanded(options.mfcc_config))

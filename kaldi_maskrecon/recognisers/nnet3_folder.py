@@ -34,7 +34,7 @@ class ModelFolder:
 
     def __init__(self, folder: Path) -> None:
         if not folder.is_dir():
-            raise MaskreconError(f"{folder}: no such folder; give that of a Vosk or Kaldi nnet3 model")
+            raise MaskreconError(f"{folder}: no such folder; give that of a Vosk or Kaldi model")
         self.folder = folder.absolute()
         self.used: set[Path] = set()
 
@@ -112,6 +112,15 @@ class ModelFolder:
         # A window that spans any utterance gives each its own mean.
         variances = [word for word in options if canonical(word).startswith("norm_vars")]
         return ["apply-cmvn-sliding", "--center=true", "--cmn-window=100000000", *variances]
+
+
+def gmm_dimension(model: Path) -> int:
+    """That of its features, in a binary or a text file; 0 unless Gaussians follow the transitions."""
+    with model.open("rb") as stream:
+        found = re.search(
+            rb"</TransitionModel>\s*<DIMENSION> (?:\x04(.{4})|(\d+))", stream.read(1 << 25), re.S
+        )
+    return 0 if not found else int(found[2]) if found[2] else int.from_bytes(found[1], "little")
 
 
 def is_chain(model: Path) -> bool:

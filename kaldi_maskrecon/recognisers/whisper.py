@@ -1,4 +1,4 @@
-"""Whisper, decoded greedily by CTranslate2, from the weights that transformers reads."""
+"""Whisper, decoded by CTranslate2, from the weights that transformers reads."""
 
 from __future__ import annotations
 
@@ -41,6 +41,9 @@ class WhisperOptions(Options):
         "Cap on the output, since one loop of repeats swamps a set; 0 fits it to the transcripts",
         minimum=0,
     )
+    beam_size: int = option(
+        1, "Hypotheses kept in the search; 1 is greedy, and faster-whisper takes 5", minimum=1, maximum=100
+    )
     precision: str = option(
         "int8", "int8 is quicker; float32 gives the same words on any CPU", choices=("int8", "float32")
     )
@@ -72,14 +75,17 @@ class Whisper(Recogniser[WhisperOptions]):
         if not options.tokens_per_second:
             self._pace = _ENGLISH_PACE if self._language == "en" else self._fitted_pace(sample)
         arithmetic = processor.arithmetic() if options.precision == "int8" else options.precision
-        self.key = fingerprint(model_key, self._language, self._pace, arithmetic)
+        beam = [options.beam_size] * (options.beam_size > 1)
+        self.key = fingerprint(model_key, self._language, self._pace, arithmetic, *beam)
 
     def decode(self, inputs: Mapping[str, Floats]) -> dict[str, str]:
         window = round(min(_WINDOW_SECONDS, 2 * _MOST_TOKENS / self._pace) * self.sample_rate)
         pieces = [(key, piece) for key, each in inputs.items() for piece in cut_at_pauses(each, window)]
         texts = dict.fromkeys(inputs, "")
-        for start in range(0, len(pieces), self.batch):
-            keys, audio = zip(*pieces[start : start + self.batch], strict=True)
+        # A beam's winner depends on the cap, which in a batch would be that of the longest piece.
+        batch = self.batch if self._options.beam_size == 1 else 1
+        for start in range(0, len(pieces), batch):
+            keys, audio = zip(*pieces[start : start + batch], strict=True)
             for key, text in zip(keys, self._texts(audio), strict=True):
                 texts[key] = f"{texts[key]} {text}".strip()
         return texts
@@ -144,7 +150,7 @@ class Whisper(Recogniser[WhisperOptions]):
         results = model.generate(
             self._features(audio),
             [prompt] * len(audio),
-            beam_size=1,
+            beam_size=self._options.beam_size,
             max_length=2 * max(caps),
         )
         return [

@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import soundfile
+from gmm_support import make_gmm
 
 from kaldi_maskrecon.cli.main import main
 from kaldi_maskrecon.evaluation.experiment import probes
@@ -89,6 +90,7 @@ def test_a_gain_must_be_more_than_chance(data, capfd, words, flags, said, key):
         ("--command=true --snrs=5 dev c", "give both"),
         ("--command=true --strengths=2 dev c", "at most 1"),
         ("--command=true --presets=adaptiv dev c", "nearest valid one is adaptive"),
+        ("--command=true --online --presets=imm dev c", "imm takes whole utterances"),
         ("--command=true dev dev/text", "would overwrite the input"),
         ("--command=true --overwrite dev all.flac", "would overwrite the input"),
         ("--command=./listener.py --overwrite dev listener.py", "would overwrite the input"),
@@ -192,3 +194,41 @@ def test_neither_processes_nor_speech_outlive_a_kill(data, tmp_path, jobs, numbe
         wait_until(lambda: Path("pids").exists() and len(Path("pids").read_text().split()) == 2 * jobs)
         tune.send_signal(number)
     wait_until(lambda: not any(map(is_running, Path("pids").read_text().split())) and not os.listdir("tmp"))
+
+
+def test_online_is_measured_and_goes_into_the_config(data, capfd):
+    def heard(*flags):
+        command = "--command=while read -r key path; do cksum <$path >>sums; echo $key; done"
+        assert main(["tune", command, *FEW, *flags, "dev", "c"]) == 0
+        return set(Path("sums").read_text().splitlines())
+
+    data("quiet")
+    assert heard() < heard("--online")
+    data(*["quiet"] * 8)
+    assert main(["tune", LISTEN, *FEW, "--online", "dev", "best.conf"]) == 0
+    assert "--online=true" in Path("best.conf").read_text().splitlines()
+    assert main(["enhance-wav", "--config=best.conf", "all.flac", "out.wav"]) == 0
+
+
+def test_one_long_recording_gets_an_interval_and_a_test(data, capfd):
+    data(" ".join(["quiet"] * 800))
+    Path("listener.py").write_text(
+        LISTENER.replace('print(key, "quiet"', 'print(key, *["quiet"').replace('"loud")', '"loud"] * 800)')
+    )
+    assert main(["tune", LISTEN, *FEW, "dev", "best.conf"]) == 0
+    assert "-100.0 (-100.0 to -100.0) | 0.008 |" in capfd.readouterr().out
+
+
+def test_a_gmm_is_known_by_its_model_and_gets_the_papers_methods(data, capfd, tmp_path):
+    data("yes no")
+    flags = [f"--model={make_gmm(tmp_path)}", "--min-lmwt=2", "--max-lmwt=2", "--word-ins-penalty=0"]
+
+    def weights(*more):
+        assert main(["tune", *flags, *more, "dev", "best.conf"]) == 0
+        rows = [line.split("|") for line in capfd.readouterr().out.splitlines() if line.startswith("| ")]
+        return {row[1].strip(): row[-2].strip() for row in rows[2:]}
+
+    found = weights()
+    assert {"learned@0.5", "unet@1", "mmsr-em@1", "imm-sap@1", "gp-draw@1"} < found.keys()
+    assert ("mmsr-em@0.5" in found, set(found.values())) == (False, {"2"})
+    assert list(weights("--online", "--strengths=1")) == ["none", "learned@1", "adaptive@1"]

@@ -63,6 +63,9 @@ def test_it_hears_the_words_whatever_else_it_is_given(build, speech, kind):
     first = next(iter(inputs))
     assert recogniser.decode({first: inputs[first]}) == {first: texts[first]}
     if kind == "whisper":
+        rng = np.random.default_rng(0)
+        noisy = {key: each + rng.normal(0, 2 * each.std(), len(each)) for key, (each, _) in speech.items()}
+        assert build(kind, **options, beam_size=5).decode(noisy) != recogniser.decode(noisy)
         pair = (["MISTER GREY TWENTY ONE FOUR FOUR THREE"], ["Mr. Gray, 21. 4, 4, 3."])
         assert count_spoken_errors(*map(recogniser.respell, pair)) == Errors(7)
         assert recogniser.respell(["I can't."] * 20) == ["i", "can", "not"]
@@ -103,6 +106,7 @@ def test_whisper_reuses_results_only_on_a_like_processor(build, tmp_path, monkey
 
     assert key() == key(clock=2000) == key(flags="avx2 fpu ibpb")
     assert len({key(), key(maker="GenuineIntel"), key(flags="fpu avx2 avx512_vnni")}) == 3
+    assert key(beam_size=5) != key()
     assert key(precision="float32") == key(maker="GenuineIntel", precision="float32") != key()
 
 

@@ -6,31 +6,19 @@ import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from kaldi_maskrecon.base import log
 from kaldi_maskrecon.base.errors import MaskreconError
 from kaldi_maskrecon.evaluation.comparison.filters import Filters
-from kaldi_maskrecon.evaluation.comparison.labels import label_reader, named_in_logs
+from kaldi_maskrecon.evaluation.comparison.labels import label_reader
 from kaldi_maskrecon.evaluation.comparison.totals import sclite_summary
 from kaldi_maskrecon.formats.timed import first_reading, is_timed, read_ctm
 from kaldi_maskrecon.formats.transcripts import Transcripts, read_transcripts
+from kaldi_maskrecon.recognisers.kaldi_logs import NUMBER, Weight, by_weight, data_in_logs
 
 Texts = Mapping[str, Sequence[Any]]
 """Each utterance's words; or each recording's lines of an STM, or its words of a CTM."""
-
-_NUMBER = r"(-?\d+(?:\.\d+)?)"
-_WEIGHT = rf"_{_NUMBER}(?:_{_NUMBER})?"
-
-
-class Weight(NamedTuple):
-    """How the lattices were scored."""
-
-    lmwt: float
-    penalty: float
-
-    def __str__(self) -> str:
-        return f"{self.lmwt:g}" + (f" with insertion penalty {self.penalty:g}" if self.penalty else "")
 
 
 @dataclass(frozen=True)
@@ -89,7 +77,7 @@ def find_decode(path: Path, references: Transcripts | None, filters: Filters) ->
 
 def recordings_of(decode: Path) -> Path | None:
     """The ``utt2uniq`` of the data directory that was decoded, if it has one."""
-    data = named_in_logs(decode, "log/decode.*.log", rb"""([^\s:='"]+)/split\d+(?:utt)?/\d+/""")
+    data = data_in_logs(decode, "log/decode.*.log")
     return data / "utt2uniq" if data and (data / "utt2uniq").is_file() else None
 
 
@@ -108,7 +96,7 @@ def _words_in(path: Path, references: Transcripts) -> Transcripts:
 
 
 def _from_labels(path: Path, filters: Filters) -> Decode | None:
-    name, listed = re.compile(rf"(\d+)(?:\.{_NUMBER})?\.tra"), path / "scoring" / "test_filt.txt"
+    name, listed = re.compile(rf"(\d+)(?:\.{NUMBER})?\.tra"), path / "scoring" / "test_filt.txt"
     files = ((name.fullmatch(file.name), file) for file in path.glob("scoring/*.tra"))
     labels = {Weight(float(found[1]), float(found[2] or 0)): file for found, file in files if found}
     totals = by_weight(path, "wer")
@@ -121,14 +109,8 @@ def _from_labels(path: Path, filters: Filters) -> Decode | None:
 
 
 def _hypotheses(scoring: Path, ending: str) -> dict[Weight | None, Path]:
-    name = re.compile(rf"penalty_{_NUMBER}/{_NUMBER}{re.escape(ending)}")
+    name = re.compile(rf"penalty_{NUMBER}/{NUMBER}{re.escape(ending)}")
     files = (
         (name.fullmatch(f"{file.parent.name}/{file.name}"), file) for file in scoring.glob("penalty_*/*")
     )
     return {Weight(float(found[2]), float(found[1])): file for found, file in files if found}
-
-
-def by_weight(folder: Path, stem: str) -> dict[Weight | None, Path]:
-    """The entries named STEM_LMWT or STEM_LMWT_PENALTY."""
-    entries = ((re.fullmatch(stem + _WEIGHT, each.name), each) for each in folder.iterdir())
-    return {Weight(float(found[1]), float(found[2] or 0)): each for found, each in entries if found}

@@ -9,10 +9,11 @@ from typing import Any
 
 from kaldi_maskrecon.base import log
 from kaldi_maskrecon.base.errors import MaskreconError
-from kaldi_maskrecon.evaluation.comparison.decodes import Decode, Texts, Weight
+from kaldi_maskrecon.evaluation.comparison.decodes import Decode, Texts
 from kaldi_maskrecon.evaluation.comparison.naming import Source
 from kaldi_maskrecon.evaluation.comparison.scorers import Scored
 from kaldi_maskrecon.evaluation.comparison.totals import Totals, read_totals
+from kaldi_maskrecon.recognisers.kaldi_logs import Weight
 from kaldi_maskrecon.recognisers.scoring.errors import Errors
 
 _Gathered = dict[str, dict[str, Sequence[Any]]]

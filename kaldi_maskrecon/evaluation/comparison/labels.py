@@ -10,22 +10,12 @@ from pathlib import Path
 from kaldi_maskrecon.base import log
 from kaldi_maskrecon.evaluation.comparison.totals import read_totals
 from kaldi_maskrecon.formats.transcripts import Transcripts, read_transcripts
+from kaldi_maskrecon.recognisers.kaldi_logs import named_in_logs
 from kaldi_maskrecon.recognisers.nnet3_folder import read_words
 from kaldi_maskrecon.recognisers.scoring.errors import Errors, count_errors
 from kaldi_maskrecon.recognisers.scoring.normalising import MARKUP
 
 Rewrite = Callable[[Transcripts], Transcripts]
-
-
-def named_in_logs(decode: Path, logs: str, pattern: bytes) -> Path | None:
-    """The path that a log's command names. It is relative to the recipe, which holds the decode."""
-    for path in sorted(decode.glob(logs))[:1]:
-        with path.open("rb") as file:
-            found = re.search(pattern, file.read(1 << 16))
-        name = found[1].decode(errors="surrogateescape") if found else ""
-        homes = (*decode.absolute().parents, Path()) if name else ()
-        return next((home / name for home in homes if (home / name).exists()), None)
-    return None
 
 
 def label_reader(
@@ -36,7 +26,7 @@ def label_reader(
     Scripts filter the words in ways of their own. A way is taken only if it gives the counts of every
     ``wer_*`` file, which ``totals`` has for each ``.tra``.
     """
-    named = named_in_logs(decode, "scoring/log/*.log", rb"""([^\s='"]*words\.txt)""")
+    named = named_in_logs(decode, "scoring/log/*.log", r"""([^\s='"]*words\.txt)""")
     tables = [named] if named else sorted(decode.absolute().parent.glob("graph*/words.txt"))
     count = cache(count_errors)
     ways = (_without("(?!)"), _without("<UNK>|<unk>"), _without(MARKUP.pattern), recipes_filter)

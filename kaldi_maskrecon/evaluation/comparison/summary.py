@@ -13,11 +13,11 @@ from kaldi_maskrecon.base.arrays import Floats
 from kaldi_maskrecon.base.errors import MaskreconError
 from kaldi_maskrecon.base.options import nearest
 from kaldi_maskrecon.evaluation.comparison.conditions import Mean, mean_of, parse_groups
-from kaldi_maskrecon.evaluation.comparison.decodes import Weight
 from kaldi_maskrecon.evaluation.comparison.grid import Cell, Grid
 from kaldi_maskrecon.evaluation.comparison.weights import Choice, choose
 from kaldi_maskrecon.evaluation.report.statistics import Row, paired
 from kaldi_maskrecon.evaluation.report.stretches import by_stretch
+from kaldi_maskrecon.recognisers.kaldi_logs import Weight
 from kaldi_maskrecon.recognisers.scoring.parts import PARTS, part_bounds
 
 MEAN = "mean"

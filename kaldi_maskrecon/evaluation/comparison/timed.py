@@ -10,9 +10,10 @@ from pathlib import Path
 
 from kaldi_maskrecon.base import log
 from kaldi_maskrecon.base.errors import MaskreconError
-from kaldi_maskrecon.evaluation.comparison.decodes import Decode, by_weight
+from kaldi_maskrecon.evaluation.comparison.decodes import Decode
 from kaldi_maskrecon.formats.timed import Side, Spoken, first_reading, folded, is_timed, read_ctm, read_stm
 from kaldi_maskrecon.formats.transcripts import Transcripts, read_transcripts
+from kaldi_maskrecon.recognisers.kaldi_logs import by_weight
 from kaldi_maskrecon.recognisers.scoring.normalising import differ_in_style
 
 

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 from kaldi_maskrecon.base.errors import MaskreconError
 from kaldi_maskrecon.evaluation.comparison.conditions import mean_of
-from kaldi_maskrecon.evaluation.comparison.decodes import Weight
 from kaldi_maskrecon.evaluation.comparison.grid import Grid
+from kaldi_maskrecon.recognisers.kaldi_logs import Weight
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import shutil
-from dataclasses import astuple, replace
+from collections.abc import Collection
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -16,17 +17,16 @@ from kaldi_maskrecon.evaluation.context import CorpusContext, for_training
 from kaldi_maskrecon.evaluation.distances import paper_sums
 from kaldi_maskrecon.evaluation.experiment.conditions import Condition, Mixtures
 from kaldi_maskrecon.evaluation.experiment.config import RECOGNISERS, Experiment
+from kaldi_maskrecon.evaluation.experiment.counts import decode_and_count
 from kaldi_maskrecon.evaluation.experiment.levels import at_tuned_level
 from kaldi_maskrecon.evaluation.experiment.system_config import System
 from kaldi_maskrecon.evaluation.experiment.systems import AudioSystem, FeatureSystem
 from kaldi_maskrecon.evaluation.gmm.options import GmmOptions
 from kaldi_maskrecon.evaluation.gmm.recogniser import EmbeddedGmm, Treatment
 from kaldi_maskrecon.formats.cache import Arrays, cached_arrays, fingerprint
-from kaldi_maskrecon.formats.files.text import split_words
 from kaldi_maskrecon.frontend.resample import resampled
 from kaldi_maskrecon.recognisers.interface import FrontEnd, Recogniser
-from kaldi_maskrecon.recognisers.scoring.errors import count_spoken_errors
-from kaldi_maskrecon.recognisers.stored import decode_once, renew_key
+from kaldi_maskrecon.recognisers.stored import renew_key
 
 _SCORING = 3
 """Part of every result's name. Raise it when the same texts come to give other counts."""
@@ -41,8 +41,10 @@ class Job(NamedTuple):
 class Bench:
     """An experiment's data and models in one process. All that is slow to make comes from the cache."""
 
-    def __init__(self, experiment: Experiment, out_dir: Path, cache: Path, skip_unfit: bool = False) -> None:
-        """``skip_unfit`` drops, with a warning, each system that cannot be set up."""
+    def __init__(
+        self, experiment: Experiment, out_dir: Path, cache: Path, skip_unfit: Collection[str] = ()
+    ) -> None:
+        """``skip_unfit`` names the entries that are dropped, with a warning, if they cannot be set up."""
         self.experiment, self.out_dir = experiment, out_dir.absolute()
         self.progress = True
         design = experiment.design
@@ -64,7 +66,7 @@ class Bench:
             try:
                 self.systems |= {(each, name): self._set_up(each, name) for each in self.recognisers}
             except MaskreconError as error:
-                if not skip_unfit or name == experiment.baseline:
+                if (experiment.systems[name].family or name) not in skip_unfit:
                     raise
                 log.warning(f"Leaving out {error}")
                 kept = {key: each for key, each in self.experiment.systems.items() if key != name}
@@ -138,20 +140,14 @@ class Bench:
             features = inputs = [front_end(each, rate) for each in output.values]
             if recogniser.front_end is None:
                 inputs = [resampled(each, rate, recogniser.sample_rate) for each in output.values]
-        recordings = self.mixtures.recordings
-        by_key = {each.key: values for each, values in zip(recordings, inputs, strict=True)}
-        texts = decode_once(recogniser, by_key, self.context.cache, self.progress)
-        errors = [
-            count_spoken_errors(
-                recogniser.respell(each.words), recogniser.respell(split_words(texts[each.key]))
-            )
-            for each in recordings
-        ]
+        counts = decode_and_count(
+            recogniser, self.mixtures.recordings, inputs, self.context.cache, self.progress
+        )
         pairs = list(zip(features, self.mixtures.clean_features(job.condition, front_end), strict=True))
         squares = [np.square(ours - clean)[:, front_end.fbank.mel_columns] for ours, clean in pairs]
         frames = np.array([len(each) for each in features])
         result = {
-            "errors": np.array(list(map(astuple, errors))),
+            **counts,
             "squared_error": np.array([each.mean(axis=1).sum(dtype=float) for each in squares]),
             "frames": frames,
             "cpu_seconds": output.seconds * frames / max(1, frames.sum()),

@@ -19,6 +19,7 @@ from kaldi_maskrecon.evaluation.distances import paper_distances
 from kaldi_maskrecon.evaluation.experiment.bench import Bench, Job
 from kaldi_maskrecon.evaluation.experiment.conditions import Condition
 from kaldi_maskrecon.evaluation.experiment.config import select
+from kaldi_maskrecon.evaluation.experiment.counts import at_best_weight, by_source
 from kaldi_maskrecon.evaluation.experiment.noise_sets import ALL_NOISES, CLEAN, UNNAMED
 from kaldi_maskrecon.evaluation.report.statistics import COMPARISON, Row, paired, wer_interval
 from kaldi_maskrecon.evaluation.report.tables import where
@@ -41,6 +42,7 @@ def summarise(bench: Bench) -> Summary:
         cells = _cells(conditions, list(experiment.noises))
         for name in experiment.systems:
             result = _stacked([bench.result(Job(recogniser, name, each)) for each in conditions])
+            result, weight = at_best_weight(result, bench.recognisers[recogniser])
             _pass_on_warnings(
                 f"{bench.title(recogniser, name)}, {variant}", result["warning"].ravel().tolist()
             )
@@ -53,7 +55,7 @@ def summarise(bench: Bench) -> Summary:
                     "snr": snr,
                     "audio": experiment.variants[variant].origin(experiment.task.is_synthetic),
                 }
-                rows.append(row | _totals(result, chosen))
+                rows.append(row | weight | _totals(result, chosen))
                 if noise in (ALL_NOISES, *experiment.sets) or snr == MEAN_SNR:
                     rows[-1] |= _interval(result, chosen, sources)
     systems = {
@@ -103,6 +105,7 @@ def pooled(summary: Summary, recogniser: str, system: str) -> Row:
     rows = [row for row in rows if row["snr"] not in (CLEAN, MEAN_SNR)] or rows
     names = ("errors_by_utterance", "words_by_utterance")
     row = {name: np.sum([each[name] for each in rows], axis=0) for name in names}
+    row |= {name: rows[0][name] for name in ("stretches", "lm_weight") if name in rows[0]}
     return {"system": system, **row, **wer_interval(row)}
 
 
@@ -175,13 +178,7 @@ def _totals(result: Arrays, chosen: Bools) -> Row:
 
 
 def _interval(result: Arrays, chosen: Bools, sources: Sequence[int]) -> Row:
-    """A source utterance counts once, with its counts summed over its copies and chosen mixtures."""
-    counts = np.zeros((max(sources) + 1, result["errors"].shape[-1]), int)
-    np.add.at(counts, sources, (result["errors"] * chosen[..., None]).sum(axis=0))
-    row = {
-        "errors_by_utterance": counts[:, 1:].sum(axis=1).tolist(),
-        "words_by_utterance": counts[:, 0].tolist(),
-    }
+    row = by_source(result, chosen, sources)
     return wer_interval(row) | row
 
 

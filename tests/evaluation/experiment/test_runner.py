@@ -236,7 +236,7 @@ def test_the_best_mix_for_each_recogniser_carries_over(bench, tmp_path, monkeypa
 def test_a_system_that_cannot_be_set_up_may_be_left_out(home, tmp_path, capsys):
     systems = {**NONE, "lost": {"preset": "mmsr-em", "prior": "nowhere.npz"}}
     made = Bench(
-        parse_experiment("toy", {**TOY, "systems": systems}), tmp_path, home / "cache", skip_unfit=True
+        parse_experiment("toy", {**TOY, "systems": systems}), tmp_path, home / "cache", skip_unfit=["lost"]
     )
     assert {job.system for job in made.jobs} == {"none"}
     assert "Leaving out system lost: nowhere.npz" in capsys.readouterr().err
