@@ -25,6 +25,7 @@ from kaldi_maskrecon.frontend.options import FbankOptions
 Complexes = np.ndarray[Any, np.dtype[np.complexfloating[Any, Any]]]
 
 _SAMPLES_PER_BLOCK = 1 << 17
+_ROUNDING = 1e-5
 _NOTCH_POLE = 0.999
 _NOTCH_MEMORY = 1 << 14  # samples, after which the notch has forgotten all but 1e-7
 
@@ -88,7 +89,9 @@ def condition_frames(frames: Floats, options: FbankOptions, rng: np.random.Gener
     if rng is not None and options.dither:
         frames = frames + np.float32(options.dither) * rng.standard_normal(frames.shape, np.float32)
     if options.remove_dc_offset and options.filter_style == "kaldi":
-        frames = frames - (np.einsum("tn->t", frames) / frames.shape[1])[:, None]
+        means, first = np.einsum("tn->t", frames) / frames.shape[1], frames[:, 0]
+        # A held value must leave nothing, however its sum was rounded.
+        frames = frames - np.where(np.abs(means - first) < _ROUNDING * np.abs(first), first, means)[:, None]
     return frames
 
 

@@ -23,7 +23,9 @@ static TARGET void ISA(log_mel)(const Fbank *f, const float *samples, float *out
     const int size = f->size, stride = f->fourier.stride;
     float *restrict frame = f->space, *work = frame + fourier_work(&f->fourier);
     float *spectrum = work + 2 * fourier_work(&f->fourier), *energies = spectrum + 2 * stride;
-    const float mean = f->removes_mean ? ISA(total)(samples, size) / size : 0, emphasis = f->emphasis;
+    const float emphasis = f->emphasis;
+    float mean = f->removes_mean ? ISA(total)(samples, size) / size : 0;
+    if (fabsf(mean - samples[0]) < 1e-5f * fabsf(samples[0])) mean = samples[0]; /* as in condition_frames */
     frame[0] = (1 - emphasis) * (samples[0] - mean) * f->window[0];
     for (int n = 1; n < size; n++) frame[n] = ((samples[n] - mean) - emphasis * (samples[n - 1] - mean)) * f->window[n];
     ISA(analyse)(&f->fourier, frame, work, spectrum);

@@ -13,7 +13,8 @@ from kaldi_maskrecon.pipeline.blocks import sounding
 from kaldi_maskrecon.spatial import live_wpe, wpe
 from kaldi_maskrecon.spatial.band import Band, digital_silence
 
-_LIVE_SILENCE = 16  # zeros in a row
+_LIVE_SILENCE = 16
+"""Zeros in a row. Another value must be held for a hop, which clipping is not."""
 
 
 class Dereverberation:
@@ -73,7 +74,7 @@ class LiveDereverberation:
         self._held, self._zeros = np.zeros(band.lead, np.float32), np.ones(band.lead, bool)
         self._changes = np.zeros(band.hop, np.float32)
         self._tail: Floats | None = None
-        self._run, self._has_begun = _LIVE_SILENCE, False
+        self._previous, self._run, self._has_begun = 0.0, _LIVE_SILENCE, False
         self._kernel: Callable[..., Floats] | None = None
         if stft := band.stft.parts():
             (self._kernel,) = native.extension().live_wpe(
@@ -106,10 +107,10 @@ class LiveDereverberation:
 
     def _silent(self, samples: Floats) -> Bools:
         """As far as the past can tell."""
-        zeros = np.flatnonzero(samples == 0)
-        silent, starts = np.zeros(len(samples), bool), np.diff(zeros, prepend=-1) != 1
-        runs = zeros + 1 - np.maximum.accumulate(np.where(starts, zeros, -self._run))
-        silent[zeros[runs >= _LIVE_SILENCE]] = True
+        places = np.arange(len(samples))
+        starts = samples != np.concatenate([[self._previous], samples[:-1]])
+        runs = places + 1 - np.maximum.accumulate(np.where(starts, places, -self._run))
         if len(samples):
-            self._run = 0 if samples[-1] else min(int(runs[-1]), _LIVE_SILENCE)
+            self._previous, self._run = float(samples[-1]), int(runs[-1])
+        silent: Bools = runs >= np.where(samples == 0, _LIVE_SILENCE, self._band.hop)
         return silent

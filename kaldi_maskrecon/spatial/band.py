@@ -78,10 +78,9 @@ class Band:
 
 
 def digital_silence(samples: Floats, rate: int) -> Bools:
-    """(n,): the runs of zeros that are too long to be chance."""
-    silent: Bools = samples == 0
-    edges = np.flatnonzero(np.diff(silent, prepend=False, append=False)).reshape(-1, 2)
-    silent[:] = False
+    """(n,): the runs of one value that are too long to be chance. A muted line of A-law holds 8."""
+    repeats, silent = samples[1:] == samples[:-1], np.zeros(len(samples), bool)
+    edges = np.flatnonzero(np.diff(repeats, prepend=False, append=False)).reshape(-1, 2) + np.array([0, 1])
     for start, stop in edges[edges[:, 1] - edges[:, 0] >= _SILENT_SECONDS * rate]:
         silent[start:stop] = True
     return silent

@@ -41,7 +41,7 @@ static PyObject *live_wpe(PyObject *self, PyObject *args) {
         w->frames = borrow(&w->owned.views, frames, 'f', 2 * ((Py_ssize_t)w->past + w->batch) * w->bins, WRITE);
         w->counted = borrow(&w->owned.views, counted, '?', w->batch, WRITE);
         w->filters = borrow(&w->owned.views, filters, 'f', 2 * (Py_ssize_t)w->taps * w->bins, READ);
-        w->zeros = w->least_zeros;
+        w->previous = 0, w->run = w->least_zeros;
     }
     return bind_state(&w->owned, functions);
 }

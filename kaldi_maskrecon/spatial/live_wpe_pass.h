@@ -9,7 +9,8 @@ typedef struct {
     Stft stft;
     int lanes, low, bins; /* The band's first bin, and how many it has. */
     int past, batch, taps, filled;
-    int least_zeros, zeros; /* in a row: that make digital silence, and so far */
+    int least_zeros, run;   /* Zeros in a row that make digital silence; equal samples in a row so far. */
+    float previous;
     int sound;              /* The samples since digital silence, up to a frame. */
     int has_begun, in_hop;  /* The second is how many samples of the hop have come. */
     float share, trust;     /* The user's share of the reverberation, and the judge's. */
@@ -65,14 +66,15 @@ static TARGET Py_ssize_t ISA(fill_batch)(Live *w, const float *in, Py_ssize_t co
     while (done < count && w->filled < w->batch) {
         const int taken = Py_MIN(hop - w->in_hop, count - done);
         const float *changes = w->stft.sums + w->in_hop;
-        int zeros = w->zeros, sound = w->sound;
+        int run = w->run, sound = w->sound;
+        float previous = w->previous;
         memcpy(w->held + size - hop + w->in_hop, in + done, taken * sizeof(float));
         for (int n = 0; n < taken; n++, done++) {
-            zeros = in[done] ? 0 : zeros + (zeros < w->least_zeros);
-            if (zeros < w->least_zeros) out[done] = in[done] - share * changes[n], sound++;
+            run = in[done] == previous ? run + 1 : 1, previous = in[done];
+            if (run < (previous ? hop : w->least_zeros)) out[done] = in[done] - share * changes[n], sound++;
             else out[done] = in[done], sound = 0;
         }
-        w->zeros = zeros, w->sound = Py_MIN(sound, size);
+        w->previous = previous, w->run = Py_MIN(run, size + w->least_zeros), w->sound = Py_MIN(sound, size);
         if ((w->in_hop += taken) == hop) ISA(end_hop)(w);
     }
     return done;

@@ -81,6 +81,17 @@ def test_digital_silence_stays_silent_and_the_filter_outlives_it(online):
     assert snr(out[gap.stop :][second], EARLY[second]) > snr(ROOM[second], EARLY[second]) + 1
 
 
+@pytest.mark.parametrize("held", [8, 3000.003])
+@MODES
+def test_a_held_value_is_digital_silence_too(online, held):
+    """As a muted line of A-law holds 8, and a converter its offset."""
+    gap = slice(len(ROOM), len(ROOM) + 2 * RATE)
+    muted = np.concatenate([ROOM, np.zeros(2 * RATE, np.float32), ROOM[: 3 * RATE]])
+    assert (alone(muted + np.float32(held), online=online)[gap][RATE // 100 :] == np.float32(held)).all()
+    shifted, plain = (mr.enhance_wav(muted + np.float32(each), RATE, online=online) for each in (held, 0))
+    assert snr(shifted[gap.stop :] - held, plain[gap.stop :]) > 20
+
+
 @pytest.mark.parametrize("scale", [2.0**-15, 2.0**-24, 2.0**10])
 @MODES
 def test_the_level_does_not_matter(online, scale):
