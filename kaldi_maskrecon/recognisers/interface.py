@@ -15,6 +15,7 @@ import numpy as np
 from kaldi_maskrecon.base.arrays import Floats
 from kaldi_maskrecon.base.errors import MaskreconError
 from kaldi_maskrecon.base.options import Options
+from kaldi_maskrecon.formats.files.text import encode
 from kaldi_maskrecon.frontend.fbank import compute_fbank
 from kaldi_maskrecon.frontend.options import FbankOptions
 from kaldi_maskrecon.frontend.resample import resampled
@@ -33,8 +34,20 @@ class FrontEnd:
     def resampled(self, samples: Floats, sample_rate: int) -> Floats:
         return resampled(samples, sample_rate, round(self.fbank.sample_frequency))
 
-    def __call__(self, samples: Floats, sample_rate: int) -> Floats:
+    def __call__(self, samples: Floats, sample_rate: int, key: str = "") -> Floats:
         rng = np.random.default_rng(0) if self.dithers else None
+        return compute_fbank(self.resampled(samples, sample_rate), self.fbank, rng)
+
+
+@dataclass(frozen=True)
+class StepFrontEnd(FrontEnd):
+    """It dithers as the steps do, by the utterance's key."""
+
+    by_key: bool = True
+    """Keeps its stored features apart from those of a ``FrontEnd``."""
+
+    def __call__(self, samples: Floats, sample_rate: int, key: str = "") -> Floats:
+        rng = np.random.default_rng(list(encode(key)))
         return compute_fbank(self.resampled(samples, sample_rate), self.fbank, rng)
 
 

@@ -239,7 +239,10 @@ class Mixtures:
     def _features(self, condition: Condition, part: str, front_end: FrontEnd) -> list[Floats]:
         return cached_matrices(
             self._folder / f"{part}-{fingerprint(self.key(condition), front_end)}.npz",
-            lambda: [front_end(each, self.sample_rate) for each in self.audio(condition, part)],
+            lambda: [
+                front_end(samples, self.sample_rate, each.key)
+                for samples, each in zip(self.audio(condition, part), self.recordings, strict=True)
+            ],
         )
 
     @cached_property

@@ -82,7 +82,8 @@ class FeatureSystem:
         audio, filtering = _filtered(plan, mixtures, condition) if plan.room_share else ([], 0.0)
         for index, samples in enumerate(audio):
             side = self._front_end.resampled(samples, rate) if "samples" in plan.side_inputs else None
-            shown[index] = replace(shown[index], features=self._front_end(samples, rate), samples=side)
+            features = self._front_end(samples, rate, mixtures.recordings[index].key)
+            shown[index] = replace(shown[index], features=features, samples=side)
         start = time.process_time()
         for title, members in groups.items():
             with concerning(title):
