@@ -11,7 +11,7 @@ import numpy as np
 from kaldi_maskrecon.base import log
 from kaldi_maskrecon.base.arrays import Floats, Ints
 from kaldi_maskrecon.base.errors import MaskreconError, concerning
-from kaldi_maskrecon.formats.audio.folder import recordings_under
+from kaldi_maskrecon.formats.audio.tree import recordings_under
 from kaldi_maskrecon.formats.audio.wave import read_audio
 from kaldi_maskrecon.formats.files.kind import duplicate
 from kaldi_maskrecon.formats.files.recordings import AUDIO_ENDINGS, ending

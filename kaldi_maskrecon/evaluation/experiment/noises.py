@@ -20,7 +20,7 @@ from kaldi_maskrecon.evaluation.corpora.corpus import Corpus, Recording, spread
 from kaldi_maskrecon.evaluation.corpora.download import VARIABLE
 from kaldi_maskrecon.evaluation.corpora.sources import SOURCES, Archive
 from kaldi_maskrecon.evaluation.experiment import sections
-from kaldi_maskrecon.formats.audio.folder import recordings_under
+from kaldi_maskrecon.formats.audio.tree import recordings_under
 from kaldi_maskrecon.formats.cache import cached_matrices, file_sum, fingerprint
 
 _GENERATED = ("babble", "pink")

@@ -7,6 +7,7 @@ import os
 from dataclasses import dataclass, field
 from pathlib import PurePath
 
+from kaldi_maskrecon.base import log
 from kaldi_maskrecon.base.errors import MaskreconError
 from kaldi_maskrecon.formats.audio import ffmpeg
 from kaldi_maskrecon.formats.files.recordings import AUDIO_ENDINGS, RECORDING, ending
@@ -29,7 +30,21 @@ class Tree:
     """Folders, with the cause."""
 
 
-def search(root: str, left_out: str) -> Tree:
+def recordings_under(root: str) -> list[str]:
+    """At any depth and in order, with the root before each. A folder that two links lead to counts once."""
+    tree = search(root)
+    for folder, cause in tree.unreadable.items():
+        raise MaskreconError(f"cannot read {os.path.join(root, folder)}: {cause}; check its permissions")
+    if not tree.recordings:
+        raise MaskreconError(f"{root}: has no recordings; give a folder of audio files")
+    if others := tree.others:
+        log.info(f"{root}: no audio was found in {len(others)} files, such as {min(others)}")
+    firsts = set({real: folder for folder, real in sorted(tree.folders.items(), reverse=True)}.values())
+    names = sorted(map(os.path.split, tree.recordings), key=lambda pair: (PurePath(pair[0]).parts, pair[1]))
+    return [os.path.join(root, folder, name) for folder, name in names if folder in firsts]
+
+
+def search(root: str, left_out: str = os.sep) -> Tree:
     """Links are followed, but not back up. Hidden names and the folder ``left_out`` are passed over."""
     tree, left_out = Tree(root), os.path.realpath(left_out)
     holds_root = PurePath(os.path.realpath(root)).is_relative_to(left_out)

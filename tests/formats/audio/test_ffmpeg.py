@@ -8,7 +8,7 @@ import pytest
 from audio_support import saved
 
 from kaldi_maskrecon.base.errors import MaskreconError
-from kaldi_maskrecon.formats.audio.folder import recordings_under
+from kaldi_maskrecon.formats.audio.tree import recordings_under
 from kaldi_maskrecon.formats.audio.wave import read_audio
 
 pytestmark = pytest.mark.usefixtures("here")
