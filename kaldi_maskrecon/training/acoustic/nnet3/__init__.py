@@ -1,0 +1,1 @@
+"""Kaldi's nnet3 TDNN and TDNN-F models, with their normalisation and i-vectors."""
