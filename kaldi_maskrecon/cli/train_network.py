@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -22,7 +23,10 @@ from kaldi_maskrecon.models.gain import Gain
 from kaldi_maskrecon.models.network import Network
 from kaldi_maskrecon.models.prior import Prior, encode, read_prior
 from kaldi_maskrecon.training import data
-from kaldi_maskrecon.training.options import UNET_DEFAULTS, NetworkOptions
+from kaldi_maskrecon.training.options import ADAPTING_DEFAULTS, UNET_DEFAULTS, NetworkOptions
+
+if TYPE_CHECKING:
+    from kaldi_maskrecon.training.acoustic.interface import AcousticModel
 
 
 @dataclass(frozen=True)
@@ -43,6 +47,17 @@ class SourceOptions(Options):
         "", "Where the state is kept until the run ends; by default MODEL-OUT.checkpoint"
     )
     max_hours: float = option(10.0, "Most speech to read; an hour takes about 100 MB", above=0)
+
+
+@dataclass(frozen=True)
+class ModelOptions(Options):
+    acoustic_model: str = option(
+        "",
+        "Adapt through this model: the folder of a Kaldi or Vosk TDNN, or wav2vec 2.0 or Whisper as a folder "
+        "or a name on Hugging Face",
+    )
+    ivector_extractor: str = option("", "The folder of its final.ie, if that is not in the model's")
+    mfcc_config: str = option("", "Its MFCC options, if they are not in its conf/")
 
 
 @dataclass(frozen=True)
@@ -72,16 +87,28 @@ def run(settings: Settings, arguments: list[str]) -> None:
         raise MaskreconError("--checkpoint names the model itself; choose another file")
     start = _start(sources.init) if sources.init else None
     is_unet = _is_unet(settings, sources, start)
-    options = NetworkOptions.from_settings({**(UNET_DEFAULTS if is_unet else {}), **settings})
+    acoustic = _acoustic_model(ModelOptions.from_settings(settings))
+    defaults = UNET_DEFAULTS if is_unet else ADAPTING_DEFAULTS if acoustic else {}
+    options = NetworkOptions.from_settings({**defaults, **settings})
     labels = data.read_labels(sources.labels) if sources.labels else {}
     noise_files, waves = data.noise_sources(listing), WaveOptions.from_settings(settings)
     job = _Job(folder, noise_files, labels, sources, waves, options, fbank, start, checkpoint)
     inputs = [f"scp:{os.path.join(folder, 'wav.scp')}", listing, sources.labels, sources.init, *noise_files]
-    with open_output(model, [name for name in inputs if name]) as stream:
-        prior, count = _train_unet(job) if is_unet else _train_gain(job)
+    with open_output(model, [*filter(None, inputs), *(acoustic.files if acoustic else ())]) as stream:
+        prior, count = _train_unet(job) if is_unet else _train_gain(job, acoustic)
         stream.write(encode(prior))
     os.remove(checkpoint)
     log.info(f"Done {count} utterances")
+
+
+def _acoustic_model(options: ModelOptions) -> AcousticModel | None:
+    if not options.acoustic_model:
+        if options.ivector_extractor or options.mfcc_config:
+            raise MaskreconError("--ivector-extractor and --mfcc-config go with --acoustic-model; give it")
+        return None
+    from kaldi_maskrecon.training.acoustic.loading import load_acoustic_model
+
+    return load_acoustic_model(options.acoustic_model, options.ivector_extractor, options.mfcc_config)
 
 
 def _start(name: str) -> Prior:
@@ -97,6 +124,7 @@ def _is_unet(settings: Settings, sources: SourceOptions, start: Prior | None) ->
         start and start.type != "gain"
     )
     for_gain = ["type"] * (sources.type == "gain") + ["init"] * bool(start and start.type == "gain")
+    for_gain += ["acoustic_model"] * bool(settings.get("acoustic_model"))
     if for_unet and for_gain:
         raise MaskreconError(
             f"{flag(for_unet[0])} asks for a U-Net, and {flag(for_gain[0])} for a gain network; remove one"
@@ -104,13 +132,14 @@ def _is_unet(settings: Settings, sources: SourceOptions, start: Prior | None) ->
     return bool(for_unet)
 
 
-def _train_gain(job: _Job) -> tuple[Prior, int]:
+def _train_gain(job: _Job, acoustic: AcousticModel | None) -> tuple[Prior, int]:
+    from kaldi_maskrecon.training.gain.held_aside import hold_aside, report
+    from kaldi_maskrecon.training.gain.objectives import ThroughModel
     from kaldi_maskrecon.training.gain.recordings import RATE, Recordings
     from kaldi_maskrecon.training.gain.trainer import Trainer
     from kaldi_maskrecon.training.rounds import run_rounds
 
-    start = (job.start or _start(shipped.GAIN)).parameters
-    assert isinstance(start, Gain)
+    start = _gain(job.start or _start(shipped.GAIN))
     noise = Recordings.of(data.read_noise(source, RATE) for source in job.noise_files)
     any_rate = replace(job.waves, allow_downsample=True, allow_upsample=True)
     utterances = data.read_speech(job.folder, {}, any_rate, FbankOptions(), job.sources.max_hours)
@@ -118,9 +147,20 @@ def _train_gain(job: _Job) -> tuple[Prior, int]:
     for name, found in (("utterance", speech), ("noise", noise)):
         if not len(found):
             raise MaskreconError(f"no {name} has a quarter of a second of sound; give longer recordings")
-    trainer = Trainer(speech, noise, job.options, start)
+    count = len(speech)
+    if acoustic:
+        speech, noise, held = hold_aside(speech, noise)
+    trainer = Trainer(speech, noise, job.options, start, ThroughModel(acoustic) if acoustic else None)
     run_rounds(trainer, job.checkpoint, f"{len(speech)} utterances and {len(noise)} noises")
-    return Prior(trainer.model.export(), job.fbank), len(speech)
+    network = trainer.model.export()
+    if acoustic:
+        report(*held.distances(acoustic, [_gain(read_prior(shipped.path_of(shipped.GAIN))), network]))
+    return Prior(network, job.fbank or (acoustic.front_end if acoustic else None)), count
+
+
+def _gain(prior: Prior) -> Gain:
+    assert isinstance(prior.parameters, Gain)
+    return prior.parameters
 
 
 def _train_unet(job: _Job) -> tuple[Prior, int]:
@@ -148,7 +188,7 @@ def _train_unet(job: _Job) -> tuple[Prior, int]:
 
 COMMAND = Command(
     arguments=("clean-data-dir", "noise-list", "model-out"),
-    options=(SourceOptions, NetworkOptions, WaveOptions),
+    options=(SourceOptions, ModelOptions, NetworkOptions, WaveOptions),
     example="data/train_clean my_noises/ network.npz",
     run=run,
 )

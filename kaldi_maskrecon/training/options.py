@@ -5,12 +5,15 @@ from dataclasses import dataclass
 from kaldi_maskrecon.base.options import Options, option
 
 UNET_DEFAULTS = {"num_steps": 8000, "batch_frames": 6000, "learning_rate": 0.002}
+ADAPTING_DEFAULTS = {"num_steps": 700, "batch_frames": 3232}
 
 
 @dataclass(frozen=True)
 class NetworkOptions(Options):
-    num_steps: int = option(1000, "Training steps; for a U-Net the default is 8000", minimum=1)
-    batch_frames: int = option(4040, "Frames in a step; for a U-Net, 6000", minimum=100, maximum=1_000_000)
+    num_steps: int = option(1000, "Training steps; 700 with --acoustic-model, 8000 for a U-Net", minimum=1)
+    batch_frames: int = option(
+        4040, "Frames in a step; 3232 with --acoustic-model, 6000 for a U-Net", minimum=100, maximum=1_000_000
+    )
     learning_rate: float = option(
         0.001, "The highest learning rate; for a U-Net, 0.002", above=0, maximum=0.1
     )

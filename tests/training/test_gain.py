@@ -164,7 +164,7 @@ def test_an_interrupted_run_resumes_to_the_same_bytes(train, monkeypatch, thread
 @pytest.mark.parametrize("threads", [2, 5])
 def test_threads_add_up_to_the_gradient_of_the_whole_batch(monkeypatch, speech, threads):
     torch = pytest.importorskip("torch", reason="needs the train extra")
-    from kaldi_maskrecon.training.gain import trainer
+    from kaldi_maskrecon.training.gain import objectives, trainer
 
     rng, results = np.random.default_rng(0), []
     *arrays, _ = make_batch(Mixer(speech, speech, 1 << 15, 2, rng), 3, 200, rng)
@@ -173,7 +173,7 @@ def test_threads_add_up_to_the_gradient_of_the_whole_batch(monkeypatch, speech, 
         first = rng.bit_generator.seed_seq.entropy[-1]
         return Batch(*(array[first : first + count] for array in arrays), live=False)
 
-    monkeypatch.setattr(trainer, "make_batch", share_of_the_batch)
+    monkeypatch.setattr(objectives, "make_batch", share_of_the_batch)
     monkeypatch.setattr(trainer, "has_bfloat16", lambda: False)
     for count in (1, threads):
         options = NetworkOptions(num_steps=1, batch_frames=1212, num_threads=count)

@@ -17,7 +17,8 @@ def load_acoustic_model(name: str, ivector_extractor: str = "", mfcc_config: str
     path = Path(expanded(name))
     if path.is_file():
         raise MaskreconError(f"{name}: is a file; give the model's folder")
-    if path.is_dir() and not (path / "config.json").exists():
+    may_be_on_hub = len(path.parts) == 2 and not path.parent.exists()
+    if not (path / "config.json").exists() and not may_be_on_hub:
         return Nnet3Model(path, expanded(ivector_extractor), expanded(mfcc_config))
     folder, key = hub.find_model(name, ("transformers", "torch"))
     if ivector_extractor or mfcc_config:

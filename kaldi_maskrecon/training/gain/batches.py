@@ -39,7 +39,7 @@ _FRONT_ENDS = (
 
 PREVIEW = 600
 """The frames that a trained network may be shown the means of, before it starts."""
-_LIVE_SHARE = 0.25
+LIVE_SHARE = 0.25
 
 _layout = cache(Layout)
 
@@ -62,12 +62,20 @@ def make_batch(mixer: Mixer, count: int, frames: int, rng: np.random.Generator) 
     examples = [_analysed(np.array(mixer.example()), fbank, frames) for fbank in front_ends]
     grid, noisy, target = map(np.array, zip(*examples, strict=True))
     known = np.array([_layout(fbank).known for fbank in front_ends])
+    return batch_of(grid, noisy, target, known, rng.random() < LIVE_SHARE)
+
+
+def batch_of(grid: Floats, noisy: Floats, target: Floats, known: Floats, live: bool) -> Batch:
     scale = known[:, None] / (noisy * known[:, None]).mean(axis=(1, 2), keepdims=True)
+    return Batch(planes_of(grid, known, live), noisy * scale, target * scale, known, live)
+
+
+def planes_of(grid: Floats, known: Floats, live: bool) -> Floats:
+    """(N, T, B) -> (N, T, B, 3)."""
     planes, grid = Planes(known), grid.swapaxes(0, 1)
-    if not (live := rng.random() < _LIVE_SHARE):
+    if not live:
         planes.preview(grid[:PREVIEW])
-    shown = np.ascontiguousarray(planes(grid).swapaxes(0, 1))
-    return Batch(shown, noisy * scale, target * scale, known, live)
+    return np.ascontiguousarray(planes(grid).swapaxes(0, 1))
 
 
 def _analysed(pair: Floats, fbank: FbankOptions, frames: int) -> tuple[Floats, Floats, Floats]:

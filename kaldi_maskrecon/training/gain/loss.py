@@ -14,13 +14,17 @@ _FINE = 0.5
 _VARIANCE = 0.002
 
 
+def gains_of(logit: Tensor) -> Tensor:
+    return GAIN_FLOOR + (1 - GAIN_FLOOR) * logit.sigmoid()
+
+
 def loss(logit: Tensor, log_variance: Tensor, noisy: Tensor, target: Tensor) -> tuple[Tensor, Tensor]:
     """The error of the estimate, and a small term that trains the variance. All are (N, T, B).
 
     The error is taken on pairs of bands, which is what most recognisers resolve, and on the bands
     themselves. The root of each example's keeps the worst mixtures from drowning out the nearly clean ones.
     """
-    estimate = (GAIN_FLOOR + (1 - GAIN_FLOOR) * logit.sigmoid()).square() * noisy
+    estimate = gains_of(logit).square() * noisy
     logs = [(power + 1e-9).log() for power in (estimate, target, _paired(estimate), _paired(target))]
     error = (_distance(logs[2], logs[3]) + _FINE * _distance(logs[0], logs[1]) + 2e-5).sqrt().mean()
     bounded = log_variance.clamp(*LOG_VARIANCE_RANGE)

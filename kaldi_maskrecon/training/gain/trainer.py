@@ -12,9 +12,9 @@ import torch
 
 from kaldi_maskrecon.base.errors import MaskreconError
 from kaldi_maskrecon.models.gain import Gain
-from kaldi_maskrecon.training.gain.batches import make_batch
-from kaldi_maskrecon.training.gain.loss import loss
+from kaldi_maskrecon.training.device import device
 from kaldi_maskrecon.training.gain.mixer import Mixer
+from kaldi_maskrecon.training.gain.objectives import BandPowers, Objective
 from kaldi_maskrecon.training.gain.recordings import Recordings
 from kaldi_maskrecon.training.gain.torch_network import TorchGain
 from kaldi_maskrecon.training.optimiser import Optimiser, has_bfloat16
@@ -34,12 +34,18 @@ class Trainer:
     Each thread mixes and runs its own share of a batch, since the single operations are too small to split.
     """
 
-    def __init__(self, speech: Recordings, noise: Recordings, options: NetworkOptions, start: Gain) -> None:
+    def __init__(
+        self,
+        speech: Recordings,
+        noise: Recordings,
+        options: NetworkOptions,
+        start: Gain,
+        objective: Objective | None = None,
+    ) -> None:
         torch.set_num_threads(1)
         self._speech, self._noise, self.options, self._start = speech, noise, options, start
-        self._device = torch.device("cuda" if torch.cuda.is_available() else "cpu")
-        half = self._device.type == "cpu" and has_bfloat16()
-        self.model = TorchGain(start, half).to(self._device)
+        self._objective, half = objective or BandPowers(), device().type == "cpu" and has_bfloat16()
+        self.model = TorchGain(start, half).to(device())
         layers = self.model.layers
         hidden = [layer for name, layer in layers.items() if name not in _BY_ADAM]
         precision = torch.bfloat16 if half else torch.float32
@@ -71,16 +77,14 @@ class Trainer:
         rng = np.random.default_rng([self.options.seed, steps.start, first])
         mixer = Mixer(self._speech, self._noise, stretch * _SAMPLES, 2 + len(steps) * count // 8, rng)
         for step in steps:
-            batch = make_batch(mixer, count, stretch * _FRAMES, rng)
-            planes, noisy, target = (torch.from_numpy(each).to(self._device) for each in batch[:3])
-            logit, log_variance = self.model(planes, batch.live)
-            error, variance_term = (
-                term * (count / total) for term in loss(logit, log_variance, noisy, target)
-            )
+            terms = self._objective(self.model, mixer, count, stretch * _FRAMES, rng)
+            error, variance_term = (term * (count / total) for term in terms)
             if not torch.isfinite(error + variance_term):
                 raise MaskreconError(f"training diverged at step {step + 1}; lower --learning-rate")
             weights = list(self.model.parameters())
             yield error.item(), torch.autograd.grad(error + variance_term, weights, materialize_grads=True)
 
     def material(self) -> Iterable[Any]:
-        return (array for each in (self._speech, self._noise, self._start) for array in vars(each).values())
+        for each in (self._speech, self._noise, self._start):
+            yield from vars(each).values()
+        yield np.frombuffer(self._objective.key.encode(), np.uint8)
