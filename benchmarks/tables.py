@@ -23,7 +23,8 @@ def table_of(summary: Summary, omitted: list[str]) -> Table:
     baseline, system = summary["baseline"], list(summary["systems"])[-1]
     rows = where(summary["results"], noise=ALL_NOISES)
     if len(summary["variants"]) == 1:
-        header, *lines = report.headline(rows)
+        # Without the CPU time, which only the benchmark measures well.
+        header, *lines = (line[:-1] for line in report.headline(rows))
         lines = [line for line in lines if line[0] not in omitted]
         return [[title.replace("Relative gain", f"Gain over {baseline}") for title in header], *lines]
     shown = [

@@ -51,7 +51,7 @@ class Nnet3(Recogniser[Nnet3Options]):
             raise MaskreconError(f"{self._model}: is a GMM; run it as a recogniser of type kaldi-gmm")
         self._graph = folder.graph(expanded(options.graph))
         self._words = folder.need(*(self._graph[0].with_name(name) for name in ("words.txt", "Gr.fst")))
-        self._fbank, self._mfcc = _front_end(folder, expanded(options.mfcc_config))
+        self._fbank, self._mfcc = read_front_end(folder, expanded(options.mfcc_config))
         self._ivectors = folder.ivector_settings(expanded(options.ivector_extractor))
         self._cmvn = folder.cmvn()
         self._decoder = "nnet3-latgen-faster" + "-lookahead" * (len(self._graph) > 1)
@@ -108,7 +108,7 @@ class Nnet3(Recogniser[Nnet3Options]):
         return read_words(self._words)
 
 
-def _front_end(folder: ModelFolder, given: str) -> tuple[FbankOptions, MfccOptions | None]:
+def read_front_end(folder: ModelFolder, given: str) -> tuple[FbankOptions, MfccOptions | None]:
     online = folder.settings("conf/online.conf", ["add_pitch", "feature_type"])
     if (
         online.get("add_pitch", "false") != "false"
@@ -116,7 +116,7 @@ def _front_end(folder: ModelFolder, given: str) -> tuple[FbankOptions, MfccOptio
         or folder.find("conf/pitch.conf", "pitch.conf")
     ):
         raise MaskreconError(
-            f"{folder.folder}: takes pitch or PLP features; run it as a recogniser of type command"
+            f"{folder.folder}: takes pitch or PLP features, which only a recogniser of type command can have"
         )
     names = (
         [Path(given).absolute()]

@@ -6,9 +6,10 @@ from kaldi_maskrecon import native
 from kaldi_maskrecon.base.errors import MaskreconError
 from kaldi_maskrecon.evaluation.gmm.graphs import Graphs
 from kaldi_maskrecon.evaluation.gmm.likelihoods import StateLikelihoods
-from kaldi_maskrecon.evaluation.gmm.model import AcousticModel, Decoder, with_broad_silence
+from kaldi_maskrecon.evaluation.gmm.model import AcousticModel, Decoder
 from kaldi_maskrecon.evaluation.gmm.options import DecodingOptions, TrainingOptions
 from kaldi_maskrecon.evaluation.gmm.search import KernelSearch, ReferenceSearch
+from kaldi_maskrecon.evaluation.gmm.silence import with_broad_silence
 from kaldi_maskrecon.evaluation.gmm.training import train_acoustic_model
 from kaldi_maskrecon.frontend.fbank import compute_fbank
 from kaldi_maskrecon.frontend.options import FbankOptions
@@ -57,7 +58,8 @@ def test_alignment_finds_the_edges_of_speech(model):
 
 def test_broad_silence_is_as_wide_as_the_training_speech_and_leaves_the_words_alone(model):
     graphs, frames = Graphs(tones.LEXICON), np.concatenate(spoken(24, 0)[0])
-    broad, silent = with_broad_silence(model, graphs, 0.3), set(graphs.pdfs[graphs.is_silence])
+    silent = set(graphs.pdfs[graphs.is_silence])
+    broad = with_broad_silence(model.gmms, np.bincount(graphs.pdfs, model.transition_counts), silent, 0.3)
     assert len(silent) == 5
     for state, (old, new) in enumerate(zip(model.gmms, broad, strict=True)):
         assert (new is old) == (state not in silent)

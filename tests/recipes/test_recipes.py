@@ -116,6 +116,7 @@ def test_the_replica_gives_a_papers_tables(tmp_path, kaldi_root, corpora):
     noisy, oracle, mmsr = (
         float(re.search(rf"\n{name} .* (\S+)\n", rmse)[1]) for name in ("Baseline", "MDI Oracle", "MMSR")
     )
+    assert (recipe / "exp/gonzalez2017/word_baseline/final.mdl").resolve().name == "broad.mdl"
     assert oracle < mmsr < 0.75 * noisy
     assert re.search(r"Word accuracy by noise, 0-20 dB\n\nSystem +A_cafe", printed)
 

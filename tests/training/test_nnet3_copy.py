@@ -11,7 +11,7 @@ from kaldi_maskrecon import MaskreconError
 from kaldi_maskrecon.base.options import flag
 from kaldi_maskrecon.frontend.cepstra import fbank_to_mfcc
 from kaldi_maskrecon.frontend.fbank import compute_fbank
-from kaldi_maskrecon.recognisers.nnet3 import _front_end
+from kaldi_maskrecon.recognisers.nnet3 import read_front_end
 from kaldi_maskrecon.recognisers.nnet3_folder import ModelFolder
 
 from synthetic import voice
@@ -73,7 +73,7 @@ def test_the_copy_of_a_real_chain_model_does_too(kaldi, through, tmp_path):
         pytest.skip("needs a chain model: set MASKRECON_CHAIN_MODEL")
     folder = ModelFolder(Path(os.environ["MASKRECON_CHAIN_MODEL"]))
     (fbank, mfcc), rng, settings = (
-        _front_end(folder, ""),
+        read_front_end(folder, ""),
         np.random.default_rng(0),
         folder.ivector_settings(""),
     )
@@ -120,7 +120,7 @@ def test_a_folder_goes_from_log_mel_to_outputs_as_its_recogniser_does(kaldi, thr
     for name, text in files.items():
         (tmp_path / name).write_text(text + "\n")
     folder, rng = ModelFolder(tmp_path), np.random.default_rng(0)
-    fbank, mfcc = _front_end(folder, "")
+    fbank, mfcc = read_front_end(folder, "")
     log_mel = compute_fbank(voice(rng), fbank, rng)
     features = fbank_to_mfcc(log_mel, mfcc, fbank) if mfcc else log_mel
     features = through(features, *folder.cmvn()) if folder.cmvn() else features

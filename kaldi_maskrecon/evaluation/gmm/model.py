@@ -14,6 +14,7 @@ from kaldi_maskrecon.evaluation.gmm.graphs import Graphs
 from kaldi_maskrecon.evaluation.gmm.likelihoods import StateLikelihoods
 from kaldi_maskrecon.evaluation.gmm.options import DecodingOptions
 from kaldi_maskrecon.evaluation.gmm.search import best_path, make_search
+from kaldi_maskrecon.evaluation.gmm.silence import with_broad_silence
 from kaldi_maskrecon.models.gmm import Gmm
 
 _ALIGNMENT_SCALE = 0.1
@@ -44,7 +45,9 @@ class Decoder:
         self._graphs.fit_transitions(model.transition_counts)
         gmms = model.gmms
         if options.broad_silence:
-            gmms = with_broad_silence(model, self._graphs, options.broad_silence)
+            pdfs, silent = self._graphs.pdfs, self._graphs.is_silence
+            occupancies = np.bincount(pdfs, model.transition_counts)
+            gmms = with_broad_silence(gmms, occupancies, set(pdfs[silent]), options.broad_silence)
         self._likelihoods = StateLikelihoods(gmms)
         self._search = make_search(self._graphs.for_decoding(options.insertion_penalty), self._graphs.pdfs)
         self._options = options
@@ -59,22 +62,6 @@ class Decoder:
         (graph,) = self._graphs.for_transcripts([words])
         alignment = align(graph, self._likelihoods(features), self._graphs.pdfs)
         return np.ones(len(features), bool) if alignment is None else ~self._graphs.is_silence[alignment]
-
-
-def with_broad_silence(model: AcousticModel, graphs: Graphs, weight: float) -> list[Gmm]:
-    """A synthetic noise floor trains a narrow model of silence, beside which any leftover noise is a word."""
-    occupancies = np.bincount(graphs.pdfs, model.transition_counts)
-    moments = [[gmm.mean, gmm.weights @ (gmm.variances + gmm.means**2)] for gmm in model.gmms]
-    mean, square = np.average(moments, axis=0, weights=occupancies)
-    gmms = list(model.gmms)
-    for state in set(graphs.pdfs[graphs.is_silence]):
-        narrow = gmms[state]
-        gmms[state] = Gmm(
-            np.concatenate([(1 - weight) * narrow.weights, weight * narrow.weights]),
-            np.concatenate([narrow.means, narrow.means]),
-            np.concatenate([narrow.variances, np.maximum(narrow.variances, square - mean**2)]),
-        )
-    return gmms
 
 
 def align(graph: Any, likelihoods: Floats, pdfs: Ints) -> Ints | None:

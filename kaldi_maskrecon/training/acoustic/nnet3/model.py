@@ -13,7 +13,7 @@ from kaldi_maskrecon.formats.cache import fingerprint, named_file_sums
 from kaldi_maskrecon.frontend.cepstra import cepstral_transform
 from kaldi_maskrecon.frontend.checks import check_front_end
 from kaldi_maskrecon.frontend.options import FbankOptions
-from kaldi_maskrecon.recognisers.nnet3 import _front_end
+from kaldi_maskrecon.recognisers.nnet3 import read_front_end
 from kaldi_maskrecon.recognisers.nnet3_folder import ModelFolder
 from kaldi_maskrecon.training.acoustic.interface import divergence
 from kaldi_maskrecon.training.acoustic.nnet3.cmvn import Cmvn
@@ -37,7 +37,7 @@ class Nnet3Model:
     def __init__(self, path: Path, ivector_extractor: str = "", mfcc_config: str = "") -> None:
         folder = ModelFolder(path)
         self._network = Network(folder.need("am/final.mdl", "final.mdl"))
-        self._fbank, self._mfcc = _front_end(folder, mfcc_config)
+        self._fbank, self._mfcc = read_front_end(folder, mfcc_config)
         check_front_end(self._fbank)
         widths = {"input": self._mfcc.num_ceps if self._mfcc else self._fbank.num_columns}
         if widths["input"] != self._network.inputs["input"]:
