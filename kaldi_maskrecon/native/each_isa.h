@@ -17,7 +17,7 @@
 #include <immintrin.h>
 
 #define LANES 8
-#define TARGET __attribute__((target("avx2,fma,f16c"))) /* Every processor with the first two has the third. */
+#define TARGET __attribute__((target("avx2,fma")))
 #define ISA(name) name##_avx2
 #include "simd.h"
 #include KERNEL

@@ -11,7 +11,7 @@ static int widest_lanes(void) {
 #ifdef __x86_64__
     __builtin_cpu_init();
     if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma"))
-        return __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq") ? 16 : 8;
+        return __builtin_cpu_supports("avx512bw") && __builtin_cpu_supports("avx512dq") ? 16 : 8;
 #endif
     return 4;
 }

@@ -10,9 +10,8 @@ import numpy as np
 from kaldi_maskrecon import native
 from kaldi_maskrecon.base.arrays import Floats
 from kaldi_maskrecon.methods.learned.gain.planes import opening_means
-from kaldi_maskrecon.models.gain import RECURRENT, Gain, by_stage
-
-_PANEL, _FEEDBACK_VECTORS = 32, 8
+from kaldi_maskrecon.models.gain import Gain, by_stage
+from kaldi_maskrecon.native import integer
 
 
 class Run(Protocol):
@@ -30,7 +29,7 @@ class Engine:
         self._network, self._lanes = network, native.LANES.get(native.selected())
         self.look_ahead, self.preview_frames = network.look_ahead, network.preview
         if self._lanes:
-            self._weights = _laid_out(network, self._lanes)
+            self._weights = _laid_out(network)
 
     def start(self, known: Floats) -> Run:
         """A run for a new recording, of which these bands are known."""
@@ -53,28 +52,10 @@ class _Compiled:
         self._level[0], self._level[1], self._means[:] = opening_means(grid, self._known)
 
 
-def _laid_out(network: Gain, lanes: int) -> Floats:
-    parts = [_panels(network.stem), network.position.ravel()]
-    for stage, own in by_stage(network.stages, network.layers):
-        if stage > RECURRENT:
-            parts += map(_panels, own)
-            continue
-        squeeze, gather, gates, feedback, scatter, expand = own
-        large = (
-            _panels(gather),
-            _panels(gates),
-            _panels(feedback, _FEEDBACK_VECTORS * lanes),
-            _panels(scatter),
-        )
-        parts += [_panels(squeeze), *(_halved(each, lanes) for each in large), _panels(expand)]
-    parts.append(_panels(network.heads))
+def _laid_out(network: Gain) -> Floats:
+    """The layers in the order of their use. The feedback gets the bias that it lacks."""
+    layers = network.layers | {"feedback": np.pad(network.feedback, ((0, 0), (0, 1), (0, 0)))}
+    parts = [integer.laid_out(network.stem), network.position.ravel()]
+    parts += [integer.laid_out(layer) for _, own in by_stage(network.stages, layers) for layer in own]
+    parts.append(integer.laid_out(network.heads))
     return np.concatenate(parts, out=native.aligned_empty((sum(map(len, parts)),)))
-
-
-def _halved(panels: Floats, lanes: int) -> Floats:
-    """The wide kernels read a large layer in half precision, from the first half of its place."""
-    return panels if lanes == native.LANES["baseline"] else np.pad(panels, (0, len(panels))).view(np.float32)
-
-
-def _panels(layer: Floats, width: int = _PANEL) -> Floats:
-    return layer.reshape(len(layer), -1, min(layer.shape[1], width)).swapaxes(0, 1).ravel()

@@ -2,6 +2,8 @@
 
 #include "stream.h"
 
+#include "integer.h"
+
 #include <math.h>
 
 /* As in models/gain.py, planes.py and reference.py. */
@@ -13,8 +15,6 @@ enum { RECURRENT = 0, BACKWARD = -1, WINDOW = 350, OVERLAP = 50 };
 #define LEAST_LOG_VARIANCE -7.0f
 #define MOST_LOG_VARIANCE 4.0f
 
-#define PANEL 32 /* A layer is stored as panels of this many columns, each with its bias as a last row. */
-#define FEEDBACK_VECTORS 8 /* An LSTM's feedback has panels this wide, enough to keep the multipliers busy. */
 #define CHUNK 40 /* Steps that go through one stage after another, so that its weights stay in the cache. */
 #define MAX_STAGES 32
 
@@ -22,6 +22,7 @@ typedef struct {
     Owned owned;
     int lanes, C, W, num_stages;
     int32_t stages[MAX_STAGES];
+    Multiply *multiply;
     const float *weights, *known; /* The layers in the order of their use; B */
     double *level;                /* The frames seen, up to MEMORY, and the running level. */
     float *means;                 /* B */
@@ -35,14 +36,15 @@ typedef struct {
     Py_ssize_t state_size;         /* The floats of the most steps that a stage may give at once. */
     const float *grid;             /* 2 steps, B */
     float *work;                   /* Two states, a block's hidden step, and the layers of a full-band stage. */
+    int16_t *rounded;              /* The inputs of one layer. */
     float *out;                    /* 2, 2 ready, B */
 } Run;
 
 static Py_ssize_t stage_weights(const Run *r, int stage) {
     const Py_ssize_t C = r->C, W = r->W;
-    if (stage > RECURRENT) return 2 * (3 * C + 1) * C;
-    return (C + 1) * SQUEEZED + (S * SQUEEZED + 1) * W + (W + 1) * (4 * W + S * SQUEEZED) + W * 4 * W +
-           (SQUEEZED + 1) * C;
+    if (stage > RECURRENT) return 2 * layer_size(3 * C, C);
+    return layer_size(C, SQUEEZED) + layer_size(S * SQUEEZED, W) + 2 * layer_size(W, 4 * W) +
+           layer_size(W, S * SQUEEZED) + layer_size(SQUEEZED, C);
 }
 
 static Py_ssize_t stage_memory(const Run *r, int stage) {
@@ -52,7 +54,7 @@ static Py_ssize_t stage_memory(const Run *r, int stage) {
 #define KERNEL "../methods/learned/gain/kernel_pass.h"
 #include "each_isa.h"
 
-/* Sets `ready` and `state_size` for the steps that come in, and returns the floats of work. */
+/* Sets `ready` and `state_size` for the steps that come in, and returns the floats of `work`. */
 static Py_ssize_t foresee(Run *r) {
     Py_ssize_t most = Py_MIN(r->steps, CHUNK), ready = r->steps;
     for (int i = 0; i < r->num_stages; i++) {
@@ -62,7 +64,7 @@ static Py_ssize_t foresee(Run *r) {
         else ready = Py_MAX(all - stage, 0);
     }
     r->ready = ready, r->done = 0, r->state_size = most * S * r->C;
-    return 2 * r->state_size + (S + 2) * r->C + Py_MIN(most, CHUNK) * (S * SQUEEZED + 6 * r->W);
+    return 2 * r->state_size + S * r->C + Py_MIN(most, CHUNK) * (S * SQUEEZED + 6 * r->W);
 }
 
 static PyObject *push(PyObject *self, PyObject *args) {
@@ -73,9 +75,10 @@ static PyObject *push(PyObject *self, PyObject *args) {
     if (!PyArg_ParseTuple(args, "Op", &grid, &r->last)) return NULL;
     r->grid = borrow_rows(&views, grid, B, &frames);
     r->steps = frames / STEP_FRAMES;
-    void *work = PyMem_RawMalloc(foresee(r) * sizeof(float) + 64); /* Idle streams need none. */
+    const Py_ssize_t floats = foresee(r), integers = 3 * S * Py_MAX(r->C, PATCH) + CHUNK * Py_MAX(r->W, S * SQUEEZED);
+    void *work = PyMem_RawMalloc(floats * sizeof(float) + integers * sizeof(int16_t) + 64); /* Idle streams need none. */
     if (!work) PyErr_NoMemory();
-    r->work = on_cache_line(work);
+    r->work = on_cache_line(work), r->rounded = (int16_t *)(r->work + floats);
     r->out = NEW_ARRAY(&views, &made, 2, r->ready * STEP_FRAMES, B);
     if (r->steps || r->last) COMPUTE(FOR_LANES(r->lanes, run)(r))
     PyMem_RawFree(work);
@@ -87,10 +90,11 @@ static void start(Run *r, PyObject *stages, PyObject *weights, PyObject *known, 
     int fits = r->C > 0 && r->C <= 4096 && r->C % PANEL == 0 && r->W > 0 && r->W <= 8192 && r->W % PANEL == 0 &&
                r->num_stages >= 0 && r->num_stages <= MAX_STAGES;
     const int32_t *given = fits ? borrow(views, stages, 'i', r->num_stages, READ) : NULL;
-    Py_ssize_t num_weights = (STEP_FRAMES * PATCH + 1 + S) * r->C + (r->C + 1) * HEADS, memory = 0;
+    Py_ssize_t num_weights = layer_size(STEP_FRAMES * PATCH, r->C) + S * r->C + layer_size(r->C, HEADS), memory = 0;
     for (int i = 0; given && i < r->num_stages && (fits = given[i] >= BACKWARD && given[i] <= 64); i++)
         r->stages[i] = given[i], num_weights += stage_weights(r, given[i]), memory += stage_memory(r, given[i]);
     if (!fits) PyErr_Format(PyExc_ValueError, "impossible sizes");
+    r->multiply = integer_multiply(r->lanes);
     r->weights = borrow(views, weights, 'f', num_weights, READ);
     r->known = borrow(views, known, 'f', B, READ);
     r->level = borrow(views, level, 'd', 2, WRITE);

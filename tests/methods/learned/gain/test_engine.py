@@ -1,16 +1,23 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from gain_support import each_kernel, random_frames, random_gain
 
 from kaldi_maskrecon import MaskreconError, enhance, load_prior, native
+from kaldi_maskrecon.frontend.fbank import compute_fbank
 from kaldi_maskrecon.methods.learned.gain.engine import Engine
+from kaldi_maskrecon.methods.learned.gain.grid import GRID, Layout
 from kaldi_maskrecon.methods.learned.gain.planes import Planes
 from kaldi_maskrecon.methods.learned.gain.reference import GAIN_FLOOR, LOG_VARIANCE_RANGE, Reference
+from kaldi_maskrecon.models import shipped
 from kaldi_maskrecon.models.gain import Gain
 
 from support import ROOT
+from synthetic import voice
 
 KNOWN = (np.arange(80) < 61).astype(np.float32)
+ROUNDING = 6e-3
 SHAPES = [
     ((1, 0, -1, 3), 32, 32),
     ((0, 5, -1, 1, -1, 0), 64, 96),
@@ -30,7 +37,30 @@ def test_the_kernel_gives_what_the_reference_gives(monkeypatch, kernel, shape, f
     for _ in range(2):  # The second run of sound finds the state that the first left.
         expected = reference.push(grid, last=True)
         assert expected.shape == (2, frames, 80)
-        np.testing.assert_allclose(run.push(grid, True), expected, rtol=1e-3, atol=1e-4)
+        np.testing.assert_allclose(run.push(grid, True), expected, rtol=ROUNDING)
+
+
+@each_kernel
+def test_the_shipped_gains_in_integers_are_within_a_twentieth_of_a_decibel(monkeypatch, kernel):
+    monkeypatch.setenv(native.VARIABLE, kernel)
+    rng, network = np.random.default_rng(0), load_prior(shipped.path_of(shipped.GAIN)).parameters
+    samples, layout = voice(rng, syllables=20), Layout(GRID)
+    grid = layout.to_grid(compute_fbank(samples + rng.normal(0, 300, len(samples)), GRID))[:300]
+    runs = Engine(network).start(layout.known), Reference(network, layout.known)
+    ours, exact = (run.push(grid, True)[0] for run in runs)
+    assert np.ptp(exact) > 0.9
+    assert np.abs(20 * np.log10(ours / exact)).max() < 0.05
+
+
+@each_kernel
+@pytest.mark.parametrize("sign", [1, -1])
+def test_no_sum_overflows_where_every_input_and_weight_is_at_its_limit(monkeypatch, kernel, sign):
+    monkeypatch.setenv(native.VARIABLE, kernel)
+    random, grid = random_gain((1, 0, -1), 64, 96), random_frames(40, 80)
+    even = {name: np.full(layer.shape, sign / layer.shape[-2]) for name, layer in random.layers.items()}
+    network = replace(random, **even | {"stem": 0 * random.stem, "position": np.ones_like(random.position)})
+    ours, exact = (run.push(grid, True) for run in (Engine(network).start(KNOWN), Reference(network, KNOWN)))
+    np.testing.assert_allclose(ours, exact, rtol=ROUNDING)
 
 
 @each_kernel
@@ -41,7 +71,7 @@ def test_the_kernel_starts_from_a_preview_as_the_reference_does(monkeypatch, ker
     run, reference = Engine(network).start(KNOWN), Reference(network, KNOWN)
     run.preview(grid[-frames:])
     reference.preview(grid[-frames:])
-    np.testing.assert_allclose(run.push(grid, True), reference.push(grid, True), rtol=1e-3, atol=1e-4)
+    np.testing.assert_allclose(run.push(grid, True), reference.push(grid, True), rtol=ROUNDING)
 
 
 def test_a_short_preview_leaves_the_means_that_running_through_it_leaves():

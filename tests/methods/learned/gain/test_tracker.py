@@ -112,4 +112,4 @@ def test_the_kernel_gives_what_the_reference_gives(kernel, fbank):
             [[each.features, each.mask, each.noise, each.variance] for each in parts], axis=1
         )
 
-    assert_held(kernel, work, noisy, atol=2e-3, count=20)
+    assert_held(kernel, work, noisy, atol=0.02, count=20)
