@@ -14,7 +14,7 @@ import soundfile
 
 from benchmarks.measure import MASKRECON, RATE, Skipped
 from benchmarks.workload import Workload
-from kaldi_maskrecon.cli.processes import cores
+from kaldi_maskrecon.base.processes import cores
 
 if TYPE_CHECKING:
     from benchmarks.rows import Bench

@@ -12,10 +12,10 @@ from typing import Any, NamedTuple
 
 from kaldi_maskrecon.base import log
 from kaldi_maskrecon.base.errors import MaskreconError, concerning
+from kaldi_maskrecon.base.processes import cores, results_of
 from kaldi_maskrecon.cli.audio_report import encode_report
 from kaldi_maskrecon.cli.audio_work import Work
 from kaldi_maskrecon.cli.folder_jobs import Job, jobs_of
-from kaldi_maskrecon.cli.processes import cores, results_of
 from kaldi_maskrecon.formats.audio.naming import stem
 from kaldi_maskrecon.formats.audio.receipt import Receipt, Stored, digest, stored_at
 from kaldi_maskrecon.formats.audio.spool import Spool
@@ -55,7 +55,8 @@ def run_on_folders(work: Work, sources: Sequence[str], destination: str) -> int:
         stack.callback(_sweep, jobs, destination)
         size, runner = work.options.num_threads or cores(), _Runner(work, jobs, sources, destination)
         rows, states, said = {}, Counter[str](), set[log.Line]()
-        for outcome in stack.enter_context(closing(results_of(runner, len(jobs), size))):
+        outcomes = stack.enter_context(closing(results_of(runner, len(jobs), size, "--num-threads")))
+        for outcome in log.progress(outcomes, "file", len(jobs)):
             for line in outcome.lines:
                 if line not in said:  # Every worker announces the method.
                     said.add(line)
