@@ -8,7 +8,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, ClassVar, Generic, Protocol, TypeVar
+from typing import Any, ClassVar, Generic, Literal, Protocol, TypeVar
 
 import numpy as np
 
@@ -26,28 +26,18 @@ _Options = TypeVar("_Options", bound=Options)
 
 @dataclass(frozen=True)
 class FrontEnd:
-    """From audio at any rate to log-Mel features. Dither is drawn alike every time."""
+    """From audio at any rate to log-Mel features."""
 
     fbank: FbankOptions
-    dithers: bool = False
+    dither: Literal["none", "alike", "by key"] = "none"
+    """It is drawn alike for every utterance, or by the utterance's key, as the steps do."""
 
     def resampled(self, samples: Floats, sample_rate: int) -> Floats:
         return resampled(samples, sample_rate, round(self.fbank.sample_frequency))
 
     def __call__(self, samples: Floats, sample_rate: int, key: str = "") -> Floats:
-        rng = np.random.default_rng(0) if self.dithers else None
-        return compute_fbank(self.resampled(samples, sample_rate), self.fbank, rng)
-
-
-@dataclass(frozen=True)
-class StepFrontEnd(FrontEnd):
-    """It dithers as the steps do, by the utterance's key."""
-
-    by_key: bool = True
-    """Keeps its stored features apart from those of a ``FrontEnd``."""
-
-    def __call__(self, samples: Floats, sample_rate: int, key: str = "") -> Floats:
-        rng = np.random.default_rng(list(encode(key)))
+        seed = list(encode(key)) if self.dither == "by key" else 0
+        rng = None if self.dither == "none" else np.random.default_rng(seed)
         return compute_fbank(self.resampled(samples, sample_rate), self.fbank, rng)
 
 

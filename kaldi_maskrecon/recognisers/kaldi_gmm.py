@@ -26,7 +26,7 @@ from kaldi_maskrecon.formats.transcripts import read_transcripts
 from kaldi_maskrecon.frontend.cepstra import fbank_to_mfcc
 from kaldi_maskrecon.frontend.options import FbankOptions, MfccOptions, PostprocessOptions
 from kaldi_maskrecon.frontend.postprocess import postprocess
-from kaldi_maskrecon.recognisers.interface import Context, SetRecogniser, StepFrontEnd, expanded
+from kaldi_maskrecon.recognisers.interface import Context, FrontEnd, SetRecogniser, expanded
 from kaldi_maskrecon.recognisers.kaldi_recipe import Recipe
 from kaldi_maskrecon.recognisers.nnet3_folder import ModelFolder, gmm_dimension, read_words
 
@@ -86,7 +86,7 @@ class KaldiGmm(SetRecogniser[KaldiGmmOptions]):
             raise MaskreconError(
                 f"{_DECODER} is not on the PATH; source path.sh, or install conda-forge's kaldi"
             )
-        self.front_end = StepFrontEnd(self._fbank, dithers=True)
+        self.front_end = FrontEnd(self._fbank, "by key")
         self.sample_rate = round(self._fbank.sample_frequency)
         self._check_dimension(dimension, config)
         self.files = list(map(str, folder.used))

@@ -61,7 +61,7 @@ class Nnet3(Recogniser[Nnet3Options]):
                 raise MaskreconError(
                     f"{program} is not on the PATH; source path.sh, or install conda-forge's kaldi"
                 )
-        self.front_end = FrontEnd(self._fbank, dithers=True)
+        self.front_end = FrontEnd(self._fbank, "alike")
         self.sample_rate = round(self._fbank.sample_frequency)
         self.files = [*map(str, folder.used), *(word.partition("=")[2] for word in self._search)]
         self.key = fingerprint(sorted(named_file_sums(self.files)), self._search)

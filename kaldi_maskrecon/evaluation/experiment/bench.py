@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from kaldi_maskrecon.base import log
+from kaldi_maskrecon.base.arrays import Floats
 from kaldi_maskrecon.base.errors import MaskreconError, concerning
 from kaldi_maskrecon.base.options import Options
 from kaldi_maskrecon.evaluation.context import CorpusContext, for_training
@@ -154,17 +155,20 @@ class Bench:
             "warning": np.array(output.warnings),
         }
         if self.experiment.papers:
-            unknown = [None] * len(pairs)
-            noises = zip(
-                output.noises or unknown, self.mixtures.noise_features(job.condition, front_end), strict=True
-            )
-            law = self.experiment.systems[job.system].recogniser.get(
-                "power_law", self.experiment.gmm.power_law
-            )
-            result["paper_sums"] = np.array(
-                [
-                    paper_sums(*speech, *noise, front_end.fbank, law)
-                    for speech, noise in zip(pairs, noises, strict=True)
-                ]
-            )
+            result["paper_sums"] = self._paper_sums(job, front_end, pairs, output.noises)
         return result
+
+    def _paper_sums(
+        self,
+        job: Job,
+        front_end: FrontEnd,
+        pairs: list[tuple[Floats, Floats]],
+        noises: list[Floats | None] | None,
+    ) -> Floats:
+        """From each utterance's enhanced and clean features, and its estimated noise."""
+        law = self.experiment.systems[job.system].recogniser.get("power_law", self.experiment.gmm.power_law)
+        true_noises = self.mixtures.noise_features(job.condition, front_end)
+        rows = zip(pairs, noises or [None] * len(pairs), true_noises, strict=True)
+        return np.array(
+            [paper_sums(*speech, ours, true, front_end.fbank, law) for speech, ours, true in rows]
+        )
