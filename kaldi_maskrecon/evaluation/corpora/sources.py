@@ -173,6 +173,15 @@ _VOICES: tuple[File | VoicesText, ...] = (
     ),
 )
 _AIR_FILES = [f"AIR_1_4/air_binaural_{room}_*.mat" for room in ("lecture", "meeting", "office", "stairway")]
+_MUSIC = ("ambi", "arovane", "guit", "loop")
+_ROOMS = (
+    "Residential",
+    "Historical/Shelters",
+    "Historical/Religious",
+    "Commercial/Hotels/Bathrooms",
+    "Commercial/Hotels/Guest Rooms",
+    "Commercial/Shops/Tall Coffee Shop",
+)
 
 _GAIN_TRAINING = {
     "mini-librispeech": _repository(
@@ -192,6 +201,12 @@ _GAIN_TRAINING = {
         "omnilingo/rsample-100-cv-corpus-6.1-2020-12-11/tar.gz/6785f863fec9770151abfe50a5e3e3787fd20ba2",
         "7418e46ec4f3876548273eed004010e3f2ec74d1d84468160f719852851844c4",
         ("*/clips/*.mp3",),
+    ),
+    "common-voice-english": _repository(
+        "Mozilla Common Voice 13, CC0",
+        "korliu/whisper/tar.gz/d03c14561ed7e5e354d76259a7606df7b6e68b0c",
+        "e73509a1a3a8886de71c93fc6819690733377afb4baab47977621ddba495eae8",
+        ("dataset/clips/*.mp3",),
     ),
     "speechocean": _repository(
         "speechocean762, free for any use by its README",
@@ -222,6 +237,18 @@ _GAIN_TRAINING = {
         "OpenVoiceOS/ovos-ww-community-dataset/tar.gz/914a79326fbee6bbadbb67cd177a0634c625d6da",
         "8f63df06eae97f3962a4b7d35770b86810e877c10341816015b574bf718648de",
         ("licenses/*", "not-wake-words/noises/bg_noise-*.wav", "not-wake-words/noises/noises-*.wav"),
+    ),
+    "music": _repository(
+        "Sonic Pi's samples, by Uwe Zahn and Freesound's contributors, CC0",
+        "sonic-pi-net/sonic-pi/tar.gz/c0002065a976b1355e7889f4aa96a1804e2b8119",
+        "d1c64440fb4e4c631f39d49452c42af0dd2da9562de42f4be0f19bcac81b71c0",
+        ("etc/samples/README.md", *(f"etc/samples/{kind}_*.flac" for kind in _MUSIC)),
+    ),
+    "ir-library": _repository(
+        "Conner's Impulse Response Library, MIT licence",
+        "itsmusician/IR-Library/tar.gz/07cbb6f8779a4a448d02355c355f0cef8916b78d",
+        "d58b393c7fc1b3045ee416b04c7159ca3aba84cba18b2aafd01f8d13103d9c15",
+        ("License.md", *(f"Rooms/{folder}/*.wav" for folder in _ROOMS)),
     ),
 }
 """What the shipped gain network is trained on, beside a part of noise-train."""
