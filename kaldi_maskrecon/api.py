@@ -136,8 +136,8 @@ def enhance_wav(
 
     ``samples`` are mono, or a matrix whose shorter axis is the channels. The result is float32, of the same
     shape and scale, and is not clipped. The default takes any scale, and the published methods that of 16-bit
-    integers. The other arguments are those of ``enhance``, but ``strength`` is 0.7 for the network unless a
-    method is named. Warnings go to the logger "kaldi_maskrecon".
+    integers. The other arguments are those of ``enhance``, but unless a method is named, ``strength`` is
+    that which the network holds. Warnings go to the logger "kaldi_maskrecon".
     """
     settings, given, noise = gather(
         config, options, fbank, prior=prior, noise_model=noise_model, mask_network=mask_network

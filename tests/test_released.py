@@ -87,7 +87,7 @@ def test_a_method_that_cannot_stream_ignores_online():
 @pytest.mark.parametrize("line", OUTPUTS)
 def test_stored_models_and_configs_give_what_they_gave(line, tmp_path, monkeypatch):
     monkeypatch.chdir(STORED)
-    words = line.replace("|", "/").split()
+    words = line.replace("|", "/").split() + ["--prior=gain.npz"] * ("tuned-learned" in line)
     if words[0] == "enhance":
         assert main([*words, "ark:noisy.ark", f"ark:{tmp_path}/out"]) == 0
         np.testing.assert_allclose(dict(read_table(f"ark:{tmp_path}/out"))["u"], OUTPUTS[line], atol=2e-3)

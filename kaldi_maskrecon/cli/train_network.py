@@ -134,7 +134,7 @@ def _is_unet(settings: Settings, sources: SourceOptions, start: Prior | None) ->
 
 def _train_gain(job: _Job, acoustic: AcousticModel | None) -> tuple[Prior, int]:
     from kaldi_maskrecon.training.gain.held_aside import hold_aside, report
-    from kaldi_maskrecon.training.gain.objectives import ThroughModel
+    from kaldi_maskrecon.training.gain.objectives import objective_for
     from kaldi_maskrecon.training.gain.recordings import RATE, Recordings
     from kaldi_maskrecon.training.gain.trainer import Trainer
     from kaldi_maskrecon.training.rounds import run_rounds
@@ -150,11 +150,11 @@ def _train_gain(job: _Job, acoustic: AcousticModel | None) -> tuple[Prior, int]:
     count = len(speech)
     if acoustic:
         speech, noise, held = hold_aside(speech, noise)
-    trainer = Trainer(speech, noise, job.options, start, ThroughModel(acoustic) if acoustic else None)
+    trainer = Trainer(speech, noise, job.options, start, objective_for(acoustic))
     run_rounds(trainer, job.checkpoint, f"{len(speech)} utterances and {len(noise)} noises")
     network = trainer.model.export()
     if acoustic:
-        report(*held.distances(acoustic, [_gain(read_prior(shipped.path_of(shipped.GAIN))), network]))
+        report(*held.distances(acoustic, [_gain(shipped.gain()), network]))
     return Prior(network, job.fbank or (acoustic.front_end if acoustic else None)), count
 
 

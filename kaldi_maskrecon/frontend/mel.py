@@ -102,3 +102,9 @@ def _too_many_filters(options: FbankOptions) -> MaskreconError:
         f"--num-mel-bins={options.num_mel_bins} leaves a filter without any bin of the "
         f"{options.fft_size}-point FFT; use fewer filters or a longer --frame-length"
     )
+
+
+def interpolation(options: FbankOptions, hertz: Floats) -> Floats:
+    """(D, frequencies): linear on the Mel scale. Beyond the outer channels their value holds."""
+    centres, places = hertz_to_mel(centre_frequencies(options)), hertz_to_mel(hertz)
+    return np.array([np.interp(places, centres, row) for row in np.eye(len(centres))])

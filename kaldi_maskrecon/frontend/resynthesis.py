@@ -9,13 +9,13 @@ import numpy as np
 
 from kaldi_maskrecon import native
 from kaldi_maskrecon.base.arrays import Floats
-from kaldi_maskrecon.frontend.mel import centre_frequencies, hertz_to_mel
+from kaldi_maskrecon.frontend.mel import interpolation
 from kaldi_maskrecon.frontend.offset import Offset
 from kaldi_maskrecon.frontend.options import FbankOptions
 from kaldi_maskrecon.frontend.stft import Stft
 from kaldi_maskrecon.native.product import Product
 
-_HOPS = 3  # in a frame
+HOPS = 3  # in a frame
 _MOST_GAIN = 4.0  # A method may make up a cell that was all but empty, and a gain cannot.
 
 
@@ -29,18 +29,18 @@ class Resynthesis:
         """``fbank`` is the front end of the gains. It may have another rate than the audio."""
         ratio = sample_rate / fbank.sample_frequency
         self._hop = hop = max(round(fbank.window_shift * ratio), 1)
-        self._stft = Stft.root_hann(hop, _HOPS)
-        self._to_bins = _interpolation(fbank, sample_rate, _HOPS * hop)
+        self._stft = Stft.root_hann(hop, HOPS)
+        self._to_bins = _to_bins(fbank, sample_rate, HOPS * hop)
         self._exponent = 2 if fbank.use_power else 1
         self._pace = hop / ratio / fbank.window_shift
-        self._first_place = ((1 - _HOPS / 2) * hop / ratio - fbank.window_size / 2) / fbank.window_shift
-        self._samples = np.zeros((_HOPS - 1) * hop, np.float32)
+        self._first_place = ((1 - HOPS / 2) * hop / ratio - fbank.window_size / 2) / fbank.window_shift
+        self._samples = np.zeros((HOPS - 1) * hop, np.float32)
         self._tail: Floats | None = None
         self._changes, self._changes_from = np.empty((0, fbank.num_mel_bins), np.float32), 0
         self._frames = self._taken = 0
-        self._offset, self._offsets = Offset(), np.zeros(_HOPS - 1, np.float32)
-        lead = max(round(self._first_place + _HOPS - 1), 0)
-        self.delay = max(lead * hop + fbank.window_size, _HOPS * hop)
+        self._offset, self._offsets = Offset(), np.zeros(HOPS - 1, np.float32)
+        lead = max(round(self._first_place + HOPS - 1), 0)
+        self.delay = max(lead * hop + fbank.window_size, HOPS * hop)
         """At the front end's rate: the most samples that a sample waits for, if changes come at once."""
         self._kernel: tuple[Callable[..., None], Callable[..., Floats]] | None = None
         if stft := self._stft.parts():
@@ -68,12 +68,12 @@ class Resynthesis:
         self._offsets = np.concatenate([self._offsets, self._offset.push(new)])
         if last:
             held = np.pad(
-                held, (0, (_HOPS - 1) * hop + -self._taken % hop), constant_values=self._offset.latest
+                held, (0, (HOPS - 1) * hop + -self._taken % hop), constant_values=self._offset.latest
             )
             rest = len(held) // hop - len(self._offsets)
             self._offsets = np.pad(self._offsets, (0, rest), constant_values=self._offset.latest)
         self._samples = held
-        numbers = self._frames + np.arange(len(held) // hop - _HOPS + 1)
+        numbers = self._frames + np.arange(len(held) // hop - HOPS + 1)
         rows = np.rint(self._first_place + self._pace * numbers).astype(int).clip(0) - self._changes_from
         rows = rows.clip(max=known - 1) if last else rows[: rows.searchsorted(known)]
         if not len(rows):
@@ -82,13 +82,13 @@ class Resynthesis:
         if known:
             out += self._change(held, self._changes[rows])
             self._changes, self._changes_from = self._changes[rows[-1] :], self._changes_from + int(rows[-1])
-        start = (self._frames - _HOPS + 1) * hop
+        start = (self._frames - HOPS + 1) * hop
         self._samples, self._frames = held[len(out) :], self._frames + len(rows)
         self._offsets = self._offsets[len(rows) :]
         return out[max(-start, 0) : self._taken - start]
 
     def _change(self, held: Floats, changes: Floats) -> Floats:
-        offsets = self._offsets[: len(changes) + _HOPS - 1]
+        offsets = self._offsets[: len(changes) + HOPS - 1]
         held = held[: len(offsets) * self._hop]
         spectra = self._stft.analyse(held - offsets.repeat(self._hop) if offsets.any() else held)
         gains = np.exp(np.minimum(changes / self._exponent, np.float32(np.log(_MOST_GAIN))))
@@ -97,8 +97,11 @@ class Resynthesis:
         return change
 
 
+def to_bins(fbank: FbankOptions, sample_rate: int, size: int) -> Floats:
+    """(D, bins), for frames of ``size`` samples."""
+    return interpolation(fbank, np.fft.rfftfreq(size, 1 / sample_rate))
+
+
 @lru_cache(maxsize=8)
-def _interpolation(fbank: FbankOptions, sample_rate: int, size: int) -> Product:
-    """From the channels to the bins, linear on the Mel scale. Beyond the outer channels their gain holds."""
-    centres, bins = map(hertz_to_mel, (centre_frequencies(fbank), np.fft.rfftfreq(size, 1 / sample_rate)))
-    return Product(np.array([np.interp(bins, centres, row) for row in np.eye(len(centres))]))
+def _to_bins(fbank: FbankOptions, sample_rate: int, size: int) -> Product:
+    return Product(to_bins(fbank, sample_rate, size))

@@ -17,7 +17,7 @@ class Stft:
         """The window is a whole number of hops long."""
         self.size, self.hop, self.hops = len(window), hop, len(window) // hop
         overlap = np.square(window).reshape(self.hops, hop).sum(axis=0)
-        self._window, self._dual = (
+        self.window, self.dual = (
             window.astype(np.float32),
             (window / np.tile(overlap, self.hops)).astype(np.float32),
         )
@@ -33,7 +33,7 @@ class Stft:
     def parts(self) -> tuple[object, ...] | None:
         """As stft.h takes it, or None where NumPy should do the work."""
         fourier = fourier_parts(self.size)
-        windows = np.array([self._window, 2 * self._dual]) / np.float32(self.size**0.5)
+        windows = np.array([self.window, 2 * self.dual]) / np.float32(self.size**0.5)
         return (fourier, self.hop, windows) if fourier else None
 
     def analyse(self, samples: Floats) -> Complexes:
@@ -43,13 +43,13 @@ class Stft:
             (*samples.shape[:-1], count, self.size),
             (*samples.strides[:-1], self.hop * step, step),
         )
-        return np.fft.rfft(as_strided(samples, shape, strides, writeable=False) * self._window, norm="ortho")
+        return np.fft.rfft(as_strided(samples, shape, strides, writeable=False) * self.window, norm="ortho")
 
     def synthesise(self, spectra: Complexes, tail: Floats | None = None) -> tuple[Floats, Floats]:
         """The T hops that these frames complete, (..., T hop), and the tail that later frames add to."""
         *axes, count, _ = spectra.shape
         frames = np.fft.irfft(spectra, self.size, norm="ortho")
-        frames *= self._dual
+        frames *= self.dual
         total = np.zeros((*axes, count + self.hops - 1, self.hop), np.float32)
         if tail is not None:
             total[..., : self.hops - 1, :] = tail

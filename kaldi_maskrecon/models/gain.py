@@ -25,6 +25,7 @@ WINDOW, OVERLAP = 350, 50
 
 _BLOCK_LAYERS = ("time", "frequency")
 _FULL_BAND_LAYERS = ("squeeze", "gather", "gates", "feedback", "scatter", "expand")
+_SETTINGS = ("stages", "preview", "audio_strength")
 _UNIT = 32
 _MAX_STAGES, _MAX_REACH, _MAX_PREVIEW = 32, 64, 6000
 
@@ -75,6 +76,8 @@ class Gain:
     heads: Floats
     preview: int = 0
     """Offline, the running means start from this many frames. It is 0 if training never did that."""
+    audio_strength: float = 0.7
+    """The default on audio. A network that was trained through no recogniser harms Whisper at 1."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "stages", np.asarray(self.stages))
@@ -82,6 +85,10 @@ class Gain:
         if preview.ndim or preview.dtype.kind != "i" or not 0 <= preview <= _MAX_PREVIEW:
             raise MaskreconError(f"the network's preview is not 0 to {_MAX_PREVIEW} frames; copy it again")
         object.__setattr__(self, "preview", int(preview))
+        strength = np.asarray(self.audio_strength)
+        if strength.ndim or strength.dtype.kind not in "fi" or not 0 <= strength <= 1:
+            raise MaskreconError("the network's strength on audio is not 0 to 1; copy it again")
+        object.__setattr__(self, "audio_strength", float(strength))
         for name, layer in self.layers.items():
             with np.errstate(over="ignore"):
                 object.__setattr__(self, name, np.asarray(layer, np.float16))
@@ -92,7 +99,7 @@ class Gain:
 
     @property
     def layers(self) -> dict[str, Floats]:
-        return {name: layer for name, layer in vars(self).items() if name not in ("stages", "preview")}
+        return {name: layer for name, layer in vars(self).items() if name not in _SETTINGS}
 
     @property
     def channels(self) -> int:

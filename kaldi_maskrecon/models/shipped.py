@@ -39,7 +39,7 @@ def path_of(name: str) -> str:
 def choose(needed: str, bins: int, fbank: FbankOptions | None) -> tuple[Prior, str]:
     """The shipped model for these features, and a sentence for the log. An HMM serves as a GMM."""
     if needed == GAIN:
-        return _gain(), f"Using the shipped model {GAIN}"
+        return gain(), f"Using the shipped model {GAIN}"
     model_type = "hmm" if needed == "gmm" else needed
     offered = FRONT_ENDS.get(model_type, ())
     if fbank is None:
@@ -64,7 +64,7 @@ def choose(needed: str, bins: int, fbank: FbankOptions | None) -> tuple[Prior, s
 
 
 @cache
-def _gain() -> Prior:
+def gain() -> Prior:
     """A run on audio asks for it once to check its options, and again for each sample rate."""
     return read_prior(path_of(GAIN))
 

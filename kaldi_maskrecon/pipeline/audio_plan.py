@@ -10,8 +10,10 @@ from kaldi_maskrecon.base.options import Settings
 from kaldi_maskrecon.frontend.options import FbankOptions
 from kaldi_maskrecon.methods.presets import with_preset
 from kaldi_maskrecon.methods.table import method_class
+from kaldi_maskrecon.models import shipped
+from kaldi_maskrecon.models.gain import Gain
 from kaldi_maskrecon.pipeline import side_inputs
-from kaldi_maskrecon.pipeline.plan import AUDIO_STRENGTH, Given, Plan, method_name, resolve
+from kaldi_maskrecon.pipeline.plan import Given, Plan, method_name, resolve
 
 RATES = (4000, 384000)
 _WIDE_BAND, _NARROW_BAND = 16000, 8000
@@ -41,7 +43,8 @@ def check_audio_settings(settings: Settings, given: Given, wanted: Collection[st
 def _plan(settings: Settings, given: Given, sample_rate: float, wanted: Collection[str] = ()) -> Plan:
     name, named = method_name(settings, given), with_preset(settings)
     is_default = name == "learned" and not {"method", "strength"} & set(named)
-    settings = {**settings, "feature_scale": "ln"} | ({"strength": AUDIO_STRENGTH} if is_default else {})
+    strength = _strength(given) if is_default else 1
+    settings = {**settings, "feature_scale": "ln"} | ({"strength": strength} if is_default else {})
     fbank = replace(_front_end(name, given, sample_rate), dither=0, use_energy=False, snip_edges=True)
     plan = resolve(settings, replace(given, fbank=fbank, has_audio=True), wanted=wanted)
     side_inputs.require(plan.side_inputs, ["samples"], plan.options.method)
@@ -52,7 +55,12 @@ def _plan(settings: Settings, given: Given, sample_rate: float, wanted: Collecti
     if wanted and plan.options.online:
         raise MaskreconError("the beamformer takes whole recordings; remove --online")
     note = "That strength suits Whisper; other recognisers may gain more at 1"
-    return replace(plan, notes=(plan.notes[0], note, *plan.notes[1:])) if is_default else plan
+    return replace(plan, notes=(plan.notes[0], note, *plan.notes[1:])) if strength < 1 else plan
+
+
+def _strength(given: Given) -> float:
+    network = (given.prior or shipped.gain()).parameters
+    return network.audio_strength if isinstance(network, Gain) else 1
 
 
 def _front_end(method: str, given: Given, sample_rate: float) -> FbankOptions:

@@ -48,7 +48,7 @@ def with_energy_column(
     return Enhanced(features, mask, as_energy(enhanced.noise), variance, enhanced.warnings)
 
 
-def _shares(log_mel: Floats, options: FbankOptions) -> Floats:
+def energy_shares(log_mel: Floats, options: FbankOptions) -> Floats:
     """The log of each channel's contribution to the frame's energy, (T, D), up to one constant.
 
     The triangular filters sum to one, so Mel energies add up to the energy of the windowed frame. The raw
@@ -63,13 +63,13 @@ def _shares(log_mel: Floats, options: FbankOptions) -> Floats:
 
 def _change(before: Floats, after: Floats, options: FbankOptions) -> Floats:
     """The (T,) change in log energy when a frame's Mel channels go from ``before`` to ``after``."""
-    old, new = (_log_sum(_shares(log_mel, options)) for log_mel in (before, after))
+    old, new = (_log_sum(energy_shares(log_mel, options)) for log_mel in (before, after))
     return new - old
 
 
 def _average(values: Floats, log_mel: Floats, options: FbankOptions) -> Floats:
     """The (T,) mean of ``values`` (T, D), weighted by each channel's share of the energy."""
-    shares = _shares(log_mel, options)
+    shares = energy_shares(log_mel, options)
     weights = np.exp(shares - shares.max(axis=1, keepdims=True))
     average: Floats = (weights * values).sum(axis=1) / weights.sum(axis=1)
     return average

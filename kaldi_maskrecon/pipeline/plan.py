@@ -17,8 +17,6 @@ from kaldi_maskrecon.methods.presets import with_preset
 from kaldi_maskrecon.models import shipped
 from kaldi_maskrecon.models.prior import Prior, parameters_class, training_command
 
-AUDIO_STRENGTH = 0.7
-"""Of the gain network on audio, where no method is named. At 1 it harms Whisper; see docs/results.md."""
 _NO_CONFIG = "There is no --fbank-config"
 
 
@@ -28,7 +26,7 @@ class EnhancerOptions(methods.MethodOptions):
     strength: float = option(
         1.0,
         "How much of the change to make: 0 copies, 1 is the method's full estimate. "
-        f"On audio, the default method takes {AUDIO_STRENGTH}",
+        "On audio, the default method takes that which its network holds",
         minimum=0,
         maximum=1,
     )

@@ -1,4 +1,4 @@
-"""The speech and noise of the shipped gain network: pinned sources, and what is taken from each."""
+"""The speech, noise and rooms of the shipped gain network: pinned sources, and what is taken from each."""
 
 from __future__ import annotations
 
@@ -21,25 +21,34 @@ from kaldi_maskrecon.training.gain.recordings import (
     block_powers,
     without_silence,
 )
+from kaldi_maskrecon.training.gain.rooms import reflections
 
 SPEECH = {
-    "mini-librispeech": ("LibriSpeech/train-clean-5/*/*/*.flac", 0.36),
-    "librispeech-speakers": ("audio_data/librispeech_train-clean-100/*.flac", 0.17),
-    "common-voice": ("*/clips/*.mp3", 0.27),
-    "speechocean": ("WAVE/*/*.WAV", 0.12),
-    "commands": ("data/speech/clean/*.wav", 0.08),
+    "mini-librispeech": ("LibriSpeech/train-clean-5/*/*/*.flac", 0.27),
+    "librispeech-speakers": ("audio_data/librispeech_train-clean-100/*.flac", 0.15),
+    "common-voice-english": ("dataset/clips/*.mp3", 0.33),
+    "common-voice": ("*/clips/*.mp3", 0.14),
+    "speechocean": ("WAVE/*/*.WAV", 0.07),
+    "commands": ("data/speech/clean/*.wav", 0.04),
 }
 """Each corpus's files, and its share of the examples."""
 TRAINING_NOISES = ("boat", "fireplace", "fireworks", "highway", "storm", "summer-night", "wind")
 """Those of noise-train that the development set leaves free."""
+VOICES_SPEAKERS = (83, 93, 150, 188, 196, 208, 242, 250, 288, 296, 492, 652, 882, 948, 1066)
+"""Those of LibriSpeech whom VOiCES plays, which is a test set."""
+WHISPER = "openai/whisper-tiny"
 
 _CLEAN_DB = 32
 _PAUSE_BLOCKS = 20
 
 
-def read(path: Path) -> Floats:
+def channels(path: Path) -> Floats:
     samples, rate = read_audio(path)
-    return resample_poly(samples.mean(axis=0) / FULL_SCALE, RATE, rate).astype(np.float32)
+    return resample_poly(samples / FULL_SCALE, RATE, rate, axis=1).astype(np.float32)
+
+
+def read(path: Path) -> Floats:
+    return channels(path).mean(axis=0)
 
 
 def clean_speech(paths: Iterable[Path]) -> Iterator[Floats]:
@@ -67,13 +76,16 @@ def esc_clips() -> Iterator[Floats]:
         yield np.concatenate([read(path) for path in pieces[clip]])
 
 
+def corpus(name: str) -> Recordings:
+    paths = sorted(find_corpus(name).glob(SPEECH[name][0]))
+    paths = [path for path in paths if path.name.partition("-")[0] not in map(str, VOICES_SPEAKERS)]
+    kept = Recordings.of(clean_speech(log.progress(paths, "file")))
+    log.info(f"{name}: kept {len(kept)} of {len(paths)} files, {kept.hours:.1f} hours")
+    return kept
+
+
 def speech() -> Recordings:
-    parts = []
-    for name, (pattern, share) in SPEECH.items():
-        paths = sorted(find_corpus(name).glob(pattern))
-        parts.append((Recordings.of(clean_speech(log.progress(paths, "file"))), share))
-        log.info(f"{name}: kept {len(parts[-1][0])} of {len(paths)} files, {parts[-1][0].hours:.1f} hours")
-    return Recordings.joined(parts)
+    return Recordings.joined((corpus(name), share) for name, (_, share) in SPEECH.items())
 
 
 def noise() -> Recordings:
@@ -83,10 +95,16 @@ def noise() -> Recordings:
     ]
     outdoors = [path for path in sorted(find_corpus("noise-train").iterdir()) if path.stem in TRAINING_NOISES]
     parts = {
-        "esc-50": (Recordings.of(esc_clips()), 0.74),
+        "esc-50": (Recordings.of(esc_clips()), 0.69),
         "household": (Recordings.of(map(read, rooms), 10), 0.12),
         "noise-train": (Recordings.of(map(read, outdoors), 40), 0.14),
+        "music": (Recordings.of(map(read, sorted(find_corpus("music").rglob("*.flac"))), 10), 0.05),
     }
     for name, (part, _) in parts.items():
         log.info(f"{name}: {len(part)} recordings, {part.hours:.2f} hours")
     return Recordings.joined(parts.values())
+
+
+def rooms() -> list[Floats]:
+    paths = sorted(find_corpus("ir-library").rglob("*.wav"))
+    return [reflections(response) for path in paths for response in channels(path)[:2]]

@@ -1,4 +1,4 @@
-"""Fetches the pinned speech and noise, and trains the gain network on them; see docs/model-card.md."""
+"""Fetches the pinned data, and trains the gain network on it; see docs/model-card.md."""
 
 from __future__ import annotations
 
@@ -9,9 +9,13 @@ from pathlib import Path
 
 import gain_data
 import numpy as np
+from whisper_reader import WhisperReader
 
 from kaldi_maskrecon import MaskreconError, Prior, load_prior
 from kaldi_maskrecon.models.gain import Gain
+from kaldi_maskrecon.training.gain.critics import SHIPPED, Critics
+from kaldi_maskrecon.training.gain.listeners import ThroughAudio, ThroughCritics
+from kaldi_maskrecon.training.gain.objectives import AnyFrontEnd
 from kaldi_maskrecon.training.gain.torch_network import random_network
 from kaldi_maskrecon.training.gain.trainer import Trainer
 from kaldi_maskrecon.training.options import NetworkOptions
@@ -21,6 +25,7 @@ from kaldi_maskrecon.training.rounds import run_rounds
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--init", type=Path, help="go on from this network; give a new --seed with it")
+    parser.add_argument("--critics", type=Path, default=SHIPPED, help="from train_critics.py")
     parser.add_argument("--num-steps", type=int, default=12000)
     parser.add_argument("--learning-rate", type=float, default=0.0018)
     parser.add_argument("--batch-frames", type=int, default=NetworkOptions.batch_frames)
@@ -34,8 +39,10 @@ def main() -> None:
     )
     if not isinstance(start, Gain):
         raise MaskreconError(f"{given.init} is no gain network")
+    whisper = ThroughAudio(WhisperReader(gain_data.WHISPER), every=2)
+    objective = AnyFrontEnd(ThroughCritics(Critics.load(given.critics)), whisper)
     speech, noise = gain_data.speech(), gain_data.noise()
-    trainer = Trainer(speech, noise, options, start)
+    trainer = Trainer(speech, noise, options, start, objective, gain_data.rooms())
     run_rounds(trainer, checkpoint, f"{speech.hours:.1f} hours of speech and {noise.hours:.1f} of noise")
     Prior(trainer.model.export()).save(given.model)
     os.remove(checkpoint)

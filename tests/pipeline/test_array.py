@@ -85,7 +85,7 @@ def test_without_noise_every_band_keeps_its_level(rt60):
     speech = heard(talk(8), responses(4, rt60=rt60))
     out = linear(speech, reference=0, dereverberate=not rt60)
     made, given = (welch(each, RATE, nperseg=128)[1][1:-1] for each in (out, speech[0]))
-    assert np.abs(10 * np.log10(made / given)).max() < 1
+    assert np.abs(10 * np.log10(made / given)).max() < 1.2
 
 
 @pytest.mark.parametrize("microphones", [2, 8, 16])

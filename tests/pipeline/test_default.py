@@ -11,6 +11,7 @@ from kaldi_maskrecon.models import shipped
 from kaldi_maskrecon.pipeline.audio_plan import resolve_audio
 from kaldi_maskrecon.pipeline.plan import Given, resolve
 
+from support import ROOT
 from synthetic import rmse, voice
 
 HMM, UNET = (load_prior(shipped.path_of(name)) for name in ("hmm-16k-23", "network-16k-23"))
@@ -53,31 +54,31 @@ def test_what_only_mmsr_can_use_still_means_mmsr(settings, given, method, streng
 @pytest.mark.parametrize(
     ("settings", "given", "method", "strength"),
     [
-        ({}, Given(), "learned", 0.7),
-        ({"preset": "default", "online": True}, Given(), "learned", 0.7),
+        ({}, Given(), "learned", 1),
+        ({"preset": "default", "online": True}, Given(), "learned", 1),
         ({}, Given(Prior(random_gain())), "learned", 0.7),
-        ({"strength": 1}, Given(), "learned", 1),
+        ({"strength": 1}, Given(Prior(random_gain())), "learned", 1),
         ({"strength": 0}, Given(), "learned", 0),
-        ({"method": "learned"}, Given(), "learned", 1),
-        ({"preset": "learned"}, Given(), "learned", 1),
+        ({"method": "learned"}, Given(Prior(random_gain())), "learned", 1),
+        ({"preset": "learned"}, Given(Prior(random_gain())), "learned", 1),
         ({}, Given(UNET), "unet", 1),
         ({}, Given(HMM), "adaptive", 1),
         ({"em_iterations": 2}, Given(), "adaptive", 1),
     ],
 )
-def test_on_audio_only_the_default_is_gentle_and_says_so(settings, given, method, strength):
+def test_on_audio_the_default_has_its_networks_strength_and_says_so(settings, given, method, strength):
     plan = resolve_audio(settings, given, 16000)
     assert (plan.options.method, plan.options.strength) == (method, strength)
     assert any("--strength=0.7" in note for note in plan.notes) == (strength == 0.7)
 
 
-def test_the_default_mixes_some_audio_back_live_and_offline():
-    rng = np.random.default_rng(0)
+def test_a_network_of_the_first_release_mixes_some_audio_back_live_and_offline():
+    rng, network = np.random.default_rng(0), load_prior(ROOT / "tests/data/released/gain.npz")
     speech = voice(rng, 16000)
-    noisy, stream = (speech + rng.normal(0, 300, len(speech))).astype(np.float32), WavStream(16000)
+    noisy, stream = (speech + rng.normal(0, 300, len(speech))).astype(np.float32), WavStream(16000, network)
     live = np.concatenate([stream.process(noisy), stream.finish()])
-    for out, online in ((enhance_wav(noisy, 16000), False), (live, True)):
-        full = enhance_wav(noisy, 16000, strength=1, online=online)
+    for out, online in ((enhance_wav(noisy, 16000, network), False), (live, True)):
+        full = enhance_wav(noisy, 16000, network, strength=1, online=online)
         np.testing.assert_allclose(out, 0.7 * full + 0.3 * noisy, atol=0.1)
 
 

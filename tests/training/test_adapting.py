@@ -112,7 +112,7 @@ def test_a_model_of_features_gets_what_enhance_gives(fbank):
 
 def test_a_model_of_audio_gets_what_enhance_wav_gives():
     noisy, found = as_in_training(None, noisy_voice(32123))
-    expected = enhance_wav(noisy.astype(np.int16), 16000, dereverberate=False)
+    expected = enhance_wav(noisy.astype(np.int16), 16000, strength=1, dereverberate=False)
     assert rmse(found, expected) < 0.02 * rmse(noisy, expected)
 
 

@@ -9,11 +9,9 @@ from kaldi_maskrecon import MaskreconError, Prior, enhance, load_prior, native
 from kaldi_maskrecon.cli import train_network
 from kaldi_maskrecon.frontend.fbank import compute_fbank
 from kaldi_maskrecon.frontend.options import FbankOptions
-from kaldi_maskrecon.training.gain import mixer as mixing
-from kaldi_maskrecon.training.gain.acoustics import Acoustics, distorted
+from kaldi_maskrecon.training.gain import batches
 from kaldi_maskrecon.training.gain.batches import Batch, make_batch
 from kaldi_maskrecon.training.gain.mixer import Mixer
-from kaldi_maskrecon.training.gain.noises import NoiseMaker
 from kaldi_maskrecon.training.gain.recordings import Recordings
 from kaldi_maskrecon.training.options import NetworkOptions
 
@@ -42,76 +40,6 @@ def train(tmp_path):
         return tmp_path / name
 
     return run
-
-
-def test_recordings_are_drawn_by_their_share_and_without_digital_silence():
-    tone = np.sin(np.arange(6400, dtype=np.float32))
-    padded, short = (
-        Recordings.of([np.pad(tone, 3200), np.zeros(9000), tone[:100]]),
-        Recordings.of([tone[:4800]]),
-    )
-    assert np.diff(padded.bounds).tolist() == [6400]
-    both, rng = Recordings.joined([(padded, 1), (short, 3)]), np.random.default_rng(0)
-    assert np.mean([len(both.draw(rng)) == 4800 for _ in range(1000)]) == pytest.approx(0.75, abs=0.05)
-    assert len(both.loop(20000, rng)) == 20000
-
-
-@pytest.mark.parametrize("kind", ["babble", "shaped", "impacts", "music", "tones"])
-def test_every_made_up_noise_has_sound(speech, kind):
-    maker = NoiseMaker(speech, 1 << 15, np.random.default_rng(0))
-    for _ in range(4):
-        samples = getattr(maker, kind)()
-        assert samples.shape == (1 << 15,)
-        assert 0 < samples.std() < np.inf
-
-
-def test_the_target_of_a_room_keeps_its_early_part_and_loses_its_tail():
-    acoustics = Acoustics(1 << 15, np.random.default_rng(1))
-    whole, early = np.fft.irfft(np.array([acoustics.room(0) for _ in range(10)]).swapaxes(0, 1))
-    np.testing.assert_allclose(whole[:, :320], early[:, :320], atol=1e-4)
-    np.testing.assert_allclose(np.square(whole).sum(axis=1), 2, rtol=0.01)
-    assert np.square(early[:, 3200:]).sum() < 1e-3 * np.square(whole[:, 3200:]).sum()
-
-
-@pytest.mark.parametrize("narrow", [False, True])
-def test_codecs_change_the_samples_without_delaying_them(narrow):
-    rng = np.random.default_rng(0)
-    spectrum = np.fft.rfft(voice(rng)[: 1 << 14])
-    samples = np.fft.irfft(spectrum * (np.arange(len(spectrum)) < 3400)).astype(np.float32)
-    errors = [rmse(distorted(samples, narrow, rng), samples) / samples.std() for _ in range(12)]
-    assert min(errors) > 1e-3
-    assert max(errors) < 0.75
-
-
-def test_batches_are_finite_and_cover_clean_and_very_noisy_speech(speech):
-    rng = np.random.default_rng(0)
-    mixer = Mixer(speech, Recordings.of([rng.normal(0, 1, 20000)]), 1 << 15, 4, rng)
-    batch = make_batch(mixer, 60, 200, rng)
-    assert all(np.isfinite(array).all() and array.dtype == np.float32 for array in batch[:4])
-    kept = batch.target.sum(axis=(1, 2)) / batch.noisy.sum(axis=(1, 2))
-    assert kept.min() < 0.2
-    assert np.abs(kept - 1).min() < 1e-3
-    assert not batch.planes.swapaxes(1, 2)[batch.known == 0].any()
-
-
-def removed_power(monkeypatch, speech, snr, no_speech_share=0):
-    """Of the same examples at any SNR, in a dry room and without a codec."""
-    for name in ("_CLEAN_SHARE", "_ROOM_SHARE", "_DISTORTED_SHARE"):
-        monkeypatch.setattr(mixing, name, 0)
-    monkeypatch.setattr(mixing, "_NO_SPEECH_SHARE", no_speech_share)
-    monkeypatch.setattr(mixing, "_SNRS", (snr, snr))
-    rng = np.random.default_rng(0)
-    mixer = Mixer(speech, Recordings.of([rng.normal(0, 1, 20000)]), 1 << 15, 4, rng)
-    return sum(np.square(np.subtract(*mixer.example())).sum() for _ in range(3)) * 10 ** (snr / 10)
-
-
-@pytest.mark.parametrize(
-    ("snr", "no_speech_share", "kept"),
-    [(18, 0, 0.05), (24, 0, 0.05**0.5), (30, 0, 1), (38, 0, 1), (38, 1, 0.05)],
-)
-def test_the_target_keeps_a_faint_floor_under_speech(monkeypatch, speech, snr, no_speech_share, kept):
-    share = removed_power(monkeypatch, speech, snr, no_speech_share) / removed_power(monkeypatch, speech, 0)
-    assert 0.95 * share**0.5 == pytest.approx(1 - kept, abs=1e-3)
 
 
 @each_kernel
@@ -166,18 +94,20 @@ def test_threads_add_up_to_the_gradient_of_the_whole_batch(monkeypatch, speech, 
     torch = pytest.importorskip("torch", reason="needs the train extra")
     from kaldi_maskrecon.training.gain import objectives, trainer
 
+    monkeypatch.setattr(batches, "_CUT_SHARE", 0)
     rng, results = np.random.default_rng(0), []
-    *arrays, _ = make_batch(Mixer(speech, speech, 1 << 15, 2, rng), 3, 200, rng)
+    (*arrays, _), sounds = make_batch(Mixer(speech, speech, 1 << 15, 2, rng), 3, 160, rng)
 
     def share_of_the_batch(mixer, count, frames, rng):
         first = rng.bit_generator.seed_seq.entropy[-1]
-        return Batch(*(array[first : first + count] for array in arrays), live=False)
+        share = slice(first, first + count)
+        return Batch(*(each[share] for each in arrays), live=False), [each[share] for each in sounds]
 
     monkeypatch.setattr(objectives, "make_batch", share_of_the_batch)
     monkeypatch.setattr(trainer, "has_bfloat16", lambda: False)
     for count in (1, threads):
         options = NetworkOptions(num_steps=1, batch_frames=1212, num_threads=count)
-        run = trainer.Trainer(speech, speech, options, random_gain((1, 0, -1, 3)))
+        run = trainer.Trainer(speech, speech, options, random_gain((1, 0, -1, 3)), objectives.AnyFrontEnd())
         monkeypatch.setattr(run.optimiser, "step", lambda rate: None)
         results.append([run.run_round(), *(weight.grad for weight in run.model.parameters())])
     torch.testing.assert_close(*results, rtol=1e-3, atol=1e-6)

@@ -1,4 +1,4 @@
-"""What lies between a source and the recording: rooms, microphones, telephone lines, codecs and clipping."""
+"""What lies between a sound and its recording: microphones, telephone lines, codecs and clipping."""
 
 from __future__ import annotations
 
@@ -9,15 +9,12 @@ import soundfile
 from scipy import fft
 
 from kaldi_maskrecon.base.arrays import Floats
-from kaldi_maskrecon.frontend.framing import Complexes
 from kaldi_maskrecon.frontend.mel import hertz_to_mel
 from kaldi_maskrecon.training.gain.recordings import RATE
 
 _NEPERS_PER_DB = float(np.log(10) / 20)
 _COLOUR_DB = np.array([4.0, 3.0, 2.2, 1.8, 1.4, 1.1, 0.9, 0.7, 0.6, 0.5])
-_DECAY_60_DB = float(np.log(1000))
-_EARLY_SECONDS = 0.02
-_TARGET_DECAY_SECONDS = 0.2
+_LOSSY = (("OGG", "VORBIS"), ("OGG", "OPUS"), ("MP3", "MPEG_LAYER_III"))
 
 
 def log_uniform(rng: np.random.Generator, low: float, high: float) -> float:
@@ -28,7 +25,7 @@ class Acoustics:
     """Random frequency responses, on the bins of a real FFT of ``length`` samples."""
 
     def __init__(self, length: int, rng: np.random.Generator) -> None:
-        self._length, self._rng = length, rng
+        self._rng = rng
         self._hertz = fft.rfftfreq(length, 1 / RATE).astype(np.float32)
         place = hertz_to_mel(self._hertz) / hertz_to_mel(self._hertz[-1:])
         self._ripples = np.cos(np.pi * np.outer(np.arange(len(_COLOUR_DB)) + 1, place)).astype(np.float32)
@@ -50,45 +47,24 @@ class Acoustics:
         gains: Floats = np.maximum(((1 + below**6) * (1 + above**steep)) ** -0.5, 1e-4)
         return gains
 
-    def room(self, direct_db: float) -> tuple[Complexes, Complexes]:
-        """A room's response, and that response with its late part damped, which is all that should be heard.
-
-        ``direct_db`` is the ratio of the direct sound to the reflections.
-        """
-        rng, seconds = self._rng, log_uniform(self._rng, 0.15, 1.1)
-        time = np.arange(min(int(seconds * RATE), self._length), dtype=np.float32) / RATE
-        density = np.minimum((time / log_uniform(rng, 0.02, 0.12)) ** 2 + 0.01, 1)
-        echoes = rng.standard_normal(len(time)) * (rng.random(len(time)) < density) / np.sqrt(density)
-        low = np.convolve(echoes, np.hanning(rng.integers(5, 16)), "same")
-        low /= np.abs(fft.rfft(low)).max() / np.abs(fft.rfft(echoes)).max()
-        decay = np.exp(-_DECAY_60_DB * time / seconds)
-        tail = (
-            (low + (echoes - low) * decay ** rng.uniform(0, 1)) * decay * (time > rng.uniform(0.001, 0.012))
-        )
-        tail *= np.exp(-_NEPERS_PER_DB * direct_db) / (np.linalg.norm(tail) + 1e-9)
-        tail[0] = 1
-        faster = max(1 / _TARGET_DECAY_SECONDS - 1 / seconds, 0)
-        damped = tail * np.exp(-_DECAY_60_DB * faster * np.maximum(time - _EARLY_SECONDS, 0))
-        whole, early = fft.rfft(np.array([tail, damped], np.float32), self._length)
-        return whole, early
-
 
 def distorted(samples: Floats, narrow: bool, rng: np.random.Generator) -> Floats:
     """The samples through a codec, or clipped. ``narrow`` says that they hold nothing above 4 kHz."""
     peak, kind = np.abs(samples).max() * 1.02, rng.random()
     result: Floats
-    if kind < 0.3:
+    if kind < 0.2:
         limit = peak * rng.uniform(0.2, 0.8)
         result = samples.clip(-limit, limit)
     elif narrow:
-        codec = "ULAW" if kind < 0.55 else "ALAW" if kind < 0.7 else "GSM610"
+        codec = "ULAW" if kind < 0.5 else "ALAW" if kind < 0.65 else "GSM610"
         coded = _through(samples[::2] / peak * log_uniform(rng, 0.1, 1), RATE // 2, "WAV", codec)
         result = 2 * fft.irfft(fft.rfft(coded), len(samples))
         result *= result @ samples / (result @ result + 1e-20)
-    elif kind < 0.55:
-        result = peak * _through(samples / peak, RATE, "OGG", "VORBIS", rng.uniform(0.7, 1))
+    elif kind < 0.88:
+        container, codec = _LOSSY[rng.integers(len(_LOSSY))]
+        result = peak * _through(samples / peak, RATE, container, codec, rng.uniform(0.75, 0.99))
     else:
-        result = peak * _through(samples / peak, RATE, "WAV", "IMA_ADPCM" if kind < 0.75 else "ULAW")
+        result = peak * _through(samples / peak, RATE, "WAV", "IMA_ADPCM" if kind < 0.94 else "ULAW")
     return result
 
 

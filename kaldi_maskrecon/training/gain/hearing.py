@@ -12,16 +12,17 @@ from torch.nn import functional
 
 from kaldi_maskrecon.base.arrays import Floats, Ints
 from kaldi_maskrecon.frontend.fbank import compute_fbank
-from kaldi_maskrecon.frontend.mel import centre_frequencies, hertz_to_mel, preemphasis_gains
 from kaldi_maskrecon.frontend.options import FbankOptions
 from kaldi_maskrecon.frontend.resample import resampled
+from kaldi_maskrecon.frontend.resynthesis import HOPS, to_bins
+from kaldi_maskrecon.frontend.stft import Stft
 from kaldi_maskrecon.methods.learned.gain.grid import BANDS, GRID, Layout
 from kaldi_maskrecon.models.gain import STEP_FRAMES
-from kaldi_maskrecon.pipeline.plan import AUDIO_STRENGTH
+from kaldi_maskrecon.pipeline.columns import energy_shares
 from kaldi_maskrecon.training.device import tensor
 from kaldi_maskrecon.training.gain.recordings import RATE
 
-_HOP, _HOPS = GRID.window_shift, 3
+_HOP = GRID.window_shift
 
 
 class Heard(NamedTuple):
@@ -58,7 +59,7 @@ class FeatureHearing:
         logs = (gains @ self._to_channels + tensor(self._layout.empty)).log()
         if fbank.energy_column is None:
             return mel + exponent * logs
-        shares = 2 / exponent * mel - 2 * tensor(np.log(preemphasis_gains(fbank))) * fbank.raw_energy
+        shares = 2 / exponent * mel + tensor(energy_shares(np.zeros(mel.shape[-1]), fbank))
         change = (shares.log_softmax(-1) + 2 * logs).logsumexp(-1, keepdim=True)
         changes = [exponent * logs, change] if fbank.energy_column else [change, exponent * logs]
         return inputs + torch.cat(changes, -1)
@@ -69,29 +70,26 @@ class FeatureHearing:
 
 
 class AudioHearing:
-    """For a model that takes audio: the gains shape its spectrum at the default strength, as in
-    ``frontend.resynthesis``."""
+    """For a model that takes audio: the gains shape its spectrum, as in ``frontend.resynthesis``."""
 
     def __init__(self) -> None:
         self._features = FeatureHearing(GRID)
-        self.known, size = self._features.known, _HOPS * _HOP
-        centres, bins = map(hertz_to_mel, (centre_frequencies(GRID), np.fft.rfftfreq(size, 1 / RATE)))
-        to_bins = np.array([np.interp(bins, centres, row) for row in np.eye(BANDS)])
-        self._to_bins = tensor(Layout(GRID).to_channels(np.eye(BANDS)) @ to_bins)
-        self._window = tensor(np.sin(np.pi * (np.arange(size) + 0.5) / size) * (2 / _HOPS) ** 0.5)
+        stft = Stft.root_hann(_HOP, HOPS)
+        self.known, self._window, self._dual = self._features.known, tensor(stft.window), tensor(stft.dual)
+        self._to_bins = tensor(Layout(GRID).to_channels(np.eye(BANDS)) @ to_bins(GRID, RATE, HOPS * _HOP))
 
     def hear(self, samples: Floats, seed: int) -> Heard:
         return Heard(tensor(samples), self._features.hear(samples, seed).grid)
 
     def enhanced(self, inputs: Tensor, gains: Tensor) -> Tensor:
-        length, lead = inputs.shape[1], (_HOPS - 1) * _HOP
+        length, lead = inputs.shape[1], (HOPS - 1) * _HOP
         frames = functional.pad(inputs, (lead, lead + -length % _HOP)).unfold(1, len(self._window), _HOP)
-        rows = (torch.arange(frames.shape[1]) - _HOPS + 1).clamp(0, gains.shape[1] - 1)
+        rows = (torch.arange(frames.shape[1]) - HOPS + 1).clamp(0, gains.shape[1] - 1)
         spectra = torch.fft.rfft(frames * self._window) * ((gains[:, rows] - 1) @ self._to_bins)
-        hops = (torch.fft.irfft(spectra) * self._window).unflatten(-1, (_HOPS, _HOP))
-        change = sum(hops[:, _HOPS - 1 - at : hops.shape[1] - at, at] for at in range(_HOPS))
+        hops = (torch.fft.irfft(spectra) * self._dual).unflatten(-1, (HOPS, _HOP))
+        change = sum(hops[:, HOPS - 1 - at : hops.shape[1] - at, at] for at in range(HOPS))
         assert isinstance(change, Tensor)
-        return inputs + AUDIO_STRENGTH * change.flatten(1)[:, :length]
+        return inputs + change.flatten(1)[:, :length]
 
 
 def hearing_of(front_end: FbankOptions | None) -> FeatureHearing | AudioHearing:

@@ -1,4 +1,4 @@
-"""What the network is asked for: the target's band powers, on a scale close to loudness."""
+"""What the network is asked for before any recogniser: the target's band powers, and to do no harm."""
 
 from __future__ import annotations
 
@@ -11,6 +11,7 @@ from kaldi_maskrecon.methods.learned.gain.reference import GAIN_FLOOR, LOG_VARIA
 _EXPONENT = 0.15
 _LOST_SPEECH = 1.25  # An estimate that is too low counts this much more than one that is too high.
 _FINE = 0.5
+_HARM, _GRAVE_HARM, _GRAVE_NEPERS = 0.2, 4.0, 1.6
 _VARIANCE = 0.002
 
 
@@ -27,10 +28,21 @@ def loss(logit: Tensor, log_variance: Tensor, noisy: Tensor, target: Tensor) -> 
     estimate = gains_of(logit).square() * noisy
     logs = [(power + 1e-9).log() for power in (estimate, target, _paired(estimate), _paired(target))]
     error = (_distance(logs[2], logs[3]) + _FINE * _distance(logs[0], logs[1]) + 2e-5).sqrt().mean()
+    error = error + _harm(logs[0] - logs[1], noisy, target)
     bounded = log_variance.clamp(*LOG_VARIANCE_RANGE)
     surprise = log_variance + ((logs[0] - logs[1]).detach().square() + 1e-3) * (-bounded).exp()
     known = noisy > 0
     return error, _VARIANCE * ((surprise + (log_variance - bounded).square()) * known).mean()
+
+
+def _harm(log_ratio: Tensor, noisy: Tensor, target: Tensor) -> Tensor:
+    """Any change to an example that needs none, on a log scale, so that a faint floor counts too.
+
+    A stream cannot tell that floor from noise until speech comes, and a GMM takes a step in it for a word.
+    """
+    is_good = torch.isclose(noisy, target, rtol=0.01).float().mean(dim=(1, 2)) > 0.99
+    costs = _HARM * ((log_ratio.square() + 1).sqrt() - 1) + _GRAVE_HARM * (-log_ratio - _GRAVE_NEPERS).relu()
+    return (costs.mean(dim=(1, 2)) * is_good).mean()
 
 
 def _paired(power: Tensor) -> Tensor:

@@ -2,14 +2,20 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from typing import NamedTuple
+
 import numpy as np
 from scipy import fft
 
 from kaldi_maskrecon.base.arrays import Floats
 from kaldi_maskrecon.frontend.framing import Complexes
 from kaldi_maskrecon.training.gain.acoustics import Acoustics, distorted, log_uniform
+from kaldi_maskrecon.training.gain.filters import beamformed, dereverberated
 from kaldi_maskrecon.training.gain.noises import NoiseMaker, levelled
 from kaldi_maskrecon.training.gain.recordings import RATE, Recordings, block_powers
+from kaldi_maskrecon.training.gain.rooms import Response, Rooms
+from kaldi_maskrecon.training.gain.talkers import talk
 
 KEPT_NOISE = 0.05
 """The share of the noise's amplitude that the target keeps. Recognisers do not expect perfect silence."""
@@ -18,13 +24,14 @@ _FLOOR_SNRS = (18, 30)
 _SNRS = (-7, -2, 1.5, 5, 8.5, 12, 17, 23, 38)  # Each interval between them is equally likely.
 _CLEAN_SHARE = 0.08
 _NO_SPEECH_SHARE = 0.01
-_ROOM_SHARE = 0.25
-_NARROW_SHARE = 0.14
-_DISTORTED_SHARE = 0.05
-_SPEECH_PACES = (54, 56, 60, 60, 63, 64, 64, 64, 64, 70, 70, 72, 75)  # In 64ths, for fast FFTs.
+_ROOM_SHARE = 0.36
+_ARRAY_SHARE, _WPE_SHARE = 0.06, 0.35  # of the examples in a room
+_NARROW_SHARE = 0.1
+_DISTORTED_SHARE = 0.06
+_SPEECH_PACES = (54, 56, 60, 60, 60, 63, 63, 64, 64, 64, 64, 64, 64, 70, 70, 72, 75, 84)  # 64ths: fast FFTs
 _NOISE_PACES = (36, 45, 50, 56, 60, 64, 64, 64, 72, 80, 96)
-_MADE_UP = {"babble": 0.48, "shaped": 0.22, "impacts": 0.12, "music": 0.11, "tones": 0.07}
-_MADE_UP_SHARE = 0.47
+_MADE_UP = {"babble": 0.48, "shaped": 0.18, "impacts": 0.11, "music": 0.09, "tones": 0.06, "steady": 0.08}
+_MADE_UP_SHARE = 0.5
 
 
 def kept_share(snr: float) -> float:
@@ -32,63 +39,95 @@ def kept_share(snr: float) -> float:
     return float(KEPT_NOISE ** np.interp(snr, _FLOOR_SNRS, (1, 0)))
 
 
+class Example(NamedTuple):
+    """Samples on the 16-bit scale."""
+
+    noisy: Floats
+    target: Floats
+    dry: Floats
+    """The target without any of its room, which no gain can give."""
+
+
 class Mixer:
     """Draws on one pool of made-up noises; a new mixer makes a new pool."""
 
     def __init__(
-        self, speech: Recordings, noise: Recordings, length: int, pool: int, rng: np.random.Generator
+        self,
+        speech: Recordings,
+        noise: Recordings,
+        length: int,
+        pool: int,
+        rng: np.random.Generator,
+        measured: Sequence[Floats] = (),
     ) -> None:
+        """``measured`` is as for ``Rooms``."""
         self._speech, self._noise, self._length, self._rng = speech, noise, length, rng
-        self._acoustics = acoustics = Acoustics(length, rng)
-        self._rooms = [acoustics.room(rng.uniform(-8, 14)) for _ in range(1 + pool // 2)]
-        maker = NoiseMaker(speech, 2 * length, rng)
+        self._acoustics, self._rooms = Acoustics(length, rng), Rooms(measured, length, rng)
+        self._no_room = Response(*np.ones((2, length // 2 + 1), np.complex64))
+        maker = NoiseMaker(speech, measured, 2 * length, rng)
         kinds = rng.choice(list(_MADE_UP), pool, p=list(_MADE_UP.values()))
         self._made_up = Recordings.of(getattr(maker, kind)() for kind in kinds)
 
-    def example(self) -> tuple[Floats, Floats]:
-        """The noisy samples and the target, on the 16-bit scale."""
-        rng, acoustics = self._rng, self._acoustics
-        is_clean, narrow, in_a_room = rng.random(3) < (_CLEAN_SHARE, _NARROW_SHARE, _ROOM_SHARE)
-        samples = self._talk(self._paced(_SPEECH_PACES))
-        powers = block_powers(samples)
-        activity = float(powers.mean() / powers[powers >= 0.02 * powers.mean()].mean())
-        heard = wanted = self._spectrum(samples) * acoustics.colour(rng.uniform(0, 0.9))
-        if in_a_room:
-            whole, early = self._rooms[rng.integers(len(self._rooms))]
-            heard, wanted = heard * whole, wanted * early
+    def example(self, wide: bool = True) -> Example:
+        """Unless ``wide``, it ends at 4 kHz."""
+        rng, narrow_share = self._rng, _NARROW_SHARE * (1 if wide else 3)
+        is_clean, narrow, in_a_room = rng.random(3) < (_CLEAN_SHARE, narrow_share, _ROOM_SHARE)
+        spoken, activity = self._spoken()
+        filtered = rng.random() if in_a_room else 1
+        room, *others = self._room(filtered < _ARRAY_SHARE) if in_a_room else [self._no_room]
         snr = 70 if is_clean else float(np.interp(rng.uniform(0, len(_SNRS) - 1), range(len(_SNRS)), _SNRS))
         has_speech = rng.random() >= _NO_SPEECH_SHARE
-        scale = np.float32(activity**0.5 / _norm(heard) * (1 if has_speech else 1e-4))
-        heard, wanted, noise = heard * scale, wanted * scale, self._noises() * np.float32(10 ** (-snr / 20))
+        spoken *= activity**0.5 / _norm(spoken * room.whole) * (1 if has_speech else 1e-4)
+        heard, wanted, noise = spoken * room.whole, spoken * room.early, self.noises() * 10 ** (-snr / 20)
         kept = KEPT_NOISE * (heard - wanted) + (kept_share(snr) if has_speech else KEPT_NOISE) * noise
+        spectra = [spoken * (_norm(wanted) / _norm(spoken)) + kept, wanted + kept, heard + noise]
+        spectra += [spoken * other.whole + noise * self._from_aside() for other in others]
+        dry, target, *microphones = fft.irfft(np.array(spectra) * self.channel(narrow, wide))
+        noisy = beamformed(np.array(microphones), target) if others else microphones[0]
+        if rng.random() < _DISTORTED_SHARE * (5 if narrow else 1):
+            noisy = distorted(noisy, narrow, rng)
+            target, dry = (noisy, noisy) if is_clean and not in_a_room else (target, dry)
+        if not others and filtered < _ARRAY_SHARE + _WPE_SHARE:
+            noisy = dereverberated(noisy)
+        rounding = rng.random(self._length, np.float32) - 0.5
+        return Example(noisy + rounding, target + rounding, dry + rounding)
+
+    def _spoken(self) -> tuple[Complexes, float]:
+        """With the share of the time in which it is active."""
+        samples = talk(self._speech, self._paced(_SPEECH_PACES), self._rng)
+        powers = block_powers(samples)
+        activity = float(powers.mean() / powers[powers >= 0.02 * powers.mean()].mean())
+        return self._spectrum(samples) * self._acoustics.colour(self._rng.uniform(0, 0.9)), activity
+
+    def _room(self, has_array: bool) -> list[Response]:
+        """The response at each microphone."""
+        direct_db = self._rng.uniform(-9, 13)
+        if not has_array:
+            return [self._rooms.draw(direct_db)]
+        seconds = log_uniform(self._rng, 0.2, 0.9)
+        return [self._rooms.made_up(seconds, direct_db) for _ in range(self._rng.integers(2, 5))]
+
+    def _from_aside(self) -> Complexes:
+        """How the noise at another microphone differs from that at the first."""
+        whole = self._rooms.made_up(0.4, -5).whole
+        unit: Complexes = whole * np.float32(len(whole) ** 0.5 / _norm(whole))
+        return unit
+
+    def channel(self, narrow: bool, wide: bool) -> Floats:
+        """A microphone and its line, which bring a spectrum of norm one to a level that recordings have."""
+        rng, acoustics = self._rng, self._acoustics
         channel = acoustics.colour(rng.uniform(0, 0.6)) * np.float32(
             log_uniform(rng, 300, 4000) * self._length
         )
         if narrow:
             channel *= acoustics.band(log_uniform(rng, 60, 330), rng.uniform(3200, 3800))
+        elif not wide:
+            channel *= acoustics.band(log_uniform(rng, 10, 100), rng.uniform(3750, 4100))
         elif rng.random() < 0.12:
             channel *= acoustics.band(log_uniform(rng, 20, 200), rng.uniform(5000, 8000))
-        noisy_samples, target = fft.irfft(np.array([heard + noise, wanted + kept]) * channel)
-        if rng.random() < _DISTORTED_SHARE * (5 if narrow else 1):
-            noisy_samples = distorted(noisy_samples, narrow, rng)
-            target = noisy_samples if is_clean and not in_a_room else target
-        rounding = rng.random(self._length, np.float32) - 0.5
-        return noisy_samples + rounding, target + rounding
+        return channel
 
-    def _talk(self, length: int) -> Floats:
-        """An excerpt of one utterance, and of the next ones if that is too short; at times after a pause."""
-        rng, samples = self._rng, np.zeros(length, np.float32)
-        done = int(length * rng.uniform(0, 0.4)) if rng.random() < 0.12 else 0
-        from_start = done or rng.random() < 0.25
-        while done < length - RATE // 4:
-            utterance = self._speech.draw(rng)
-            start = 0 if from_start else rng.integers(max(len(utterance) - length, 0) + 1)
-            part = utterance[start : start + length - done]
-            samples[done : done + len(part)] = part * rng.lognormal(0, 0.3)
-            done, from_start = done + len(part) + int(rng.integers(RATE // 2)), True
-        return samples
-
-    def _noises(self) -> Complexes:
+    def noises(self) -> Complexes:
         """One to three layers, with a norm of one."""
         rng = self._rng
         total = self._layer()
@@ -105,7 +144,7 @@ class Mixer:
         layer = self._spectrum(samples[::-1] if rng.random() < 0.1 else samples)
         layer *= self._acoustics.colour(rng.uniform(0, 1.4))
         if not made_up and rng.random() < 0.25:
-            layer *= self._rooms[rng.integers(len(self._rooms))][0]
+            layer *= self._rooms.draw(rng.uniform(-10, 10)).whole
         layer[: 40 * self._length // RATE] *= 0.1  # Rumble would count towards the SNR and mask nothing.
         return layer / _norm(layer)
 

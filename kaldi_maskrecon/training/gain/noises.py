@@ -5,12 +5,15 @@ The aim is a network that has met so many noises that it has to learn what speec
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 from scipy import fft
 
 from kaldi_maskrecon.base.arrays import Floats
 from kaldi_maskrecon.training.gain.acoustics import Acoustics, log_uniform
 from kaldi_maskrecon.training.gain.recordings import RATE, Recordings
+from kaldi_maskrecon.training.gain.rooms import Rooms
 
 
 def levelled(samples: Floats) -> Floats:
@@ -21,9 +24,11 @@ def levelled(samples: Floats) -> Floats:
 class NoiseMaker:
     """Each kind gives ``length`` samples at an arbitrary level."""
 
-    def __init__(self, speech: Recordings, length: int, rng: np.random.Generator) -> None:
+    def __init__(
+        self, speech: Recordings, measured: Sequence[Floats], length: int, rng: np.random.Generator
+    ) -> None:
         self._speech, self._length, self._rng = speech, length, rng
-        self._acoustics = Acoustics(length, rng)
+        self._acoustics, self._rooms = Acoustics(length, rng), Rooms(measured, length, rng)
 
     def babble(self) -> Floats:
         talkers = int(log_uniform(self._rng, 3, 30))
@@ -84,6 +89,17 @@ class NoiseMaker:
         sound += self._white(self._length) * log_uniform(rng, 0.01, 0.3)
         return self._in_a_room(sound * np.exp(rng.uniform(0, 1.2) * self._wander(0.1, 3)))
 
+    def steady(self) -> Floats:
+        """Mains hum, or a whine of a few pure tones, which never change."""
+        rng, time = self._rng, np.arange(self._length) / RATE
+        if rng.random() < 0.4:
+            return self._played(self._timbre(), rng.choice([50, 60, 100, 120]) * time)
+        total = np.zeros(self._length, np.float32)
+        for _ in range(int(log_uniform(rng, 1, 5))):
+            turns = (log_uniform(rng, 150, 7600) * time % 1).astype(np.float32)
+            total += np.sin(2 * np.pi * turns) * rng.lognormal(0, 0.8)
+        return total
+
     def _timbre(self) -> Floats:
         """One period of a wave."""
         count = int(log_uniform(self._rng, 2, 40))
@@ -99,7 +115,7 @@ class NoiseMaker:
         return sound
 
     def _in_a_room(self, samples: Floats) -> Floats:
-        heard: Floats = fft.irfft(fft.rfft(samples) * self._acoustics.room(self._rng.uniform(-12, 8))[0])
+        heard: Floats = fft.irfft(fft.rfft(samples) * self._rooms.draw(self._rng.uniform(-12, 8)).whole)
         return heard
 
     def _white(self, length: int) -> Floats:

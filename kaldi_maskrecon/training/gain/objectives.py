@@ -1,4 +1,4 @@
-"""What a step of training lowers: the error of the band powers, alone or with a recogniser's."""
+"""What a step of training lowers: the error of the band powers, and that which recognisers hear."""
 
 from __future__ import annotations
 
@@ -12,12 +12,16 @@ from torch import Tensor
 from kaldi_maskrecon.frontend.fbank import compute_fbank
 from kaldi_maskrecon.methods.learned.gain.grid import GRID
 from kaldi_maskrecon.training.acoustic.interface import AcousticModel
-from kaldi_maskrecon.training.device import device, tensor
-from kaldi_maskrecon.training.gain.batches import LIVE_SHARE, batch_of, make_batch
+from kaldi_maskrecon.training.device import tensor
+from kaldi_maskrecon.training.gain.batches import LIVE_SHARE, Batch, batch_of, make_batch
+from kaldi_maskrecon.training.gain.critics import Critics
 from kaldi_maskrecon.training.gain.hearing import hearing_of
+from kaldi_maskrecon.training.gain.listeners import Listener, ThroughAudio, ThroughCritics
 from kaldi_maskrecon.training.gain.loss import gains_of, loss
 from kaldi_maskrecon.training.gain.mixer import Mixer
 from kaldi_maskrecon.training.gain.torch_network import TorchGain
+
+_BANDS = 3
 
 
 class Objective(Protocol):
@@ -25,27 +29,27 @@ class Objective(Protocol):
     """Tells it from any other, so that no run resumes with another."""
 
     def __call__(
-        self, network: TorchGain, mixer: Mixer, count: int, frames: int, rng: np.random.Generator
+        self, network: TorchGain, mixer: Mixer, count: int, frames: int, rng: np.random.Generator, step: int
     ) -> tuple[Tensor, Tensor]:
         """The mean error on ``count`` new examples, and the term that trains the variance."""
 
 
-class BandPowers:
-    """On many front ends."""
-
-    key = ""
+class AnyFrontEnd:
+    def __init__(self, *listeners: Listener) -> None:
+        self._listeners, self.key = listeners, " ".join(each.key for each in listeners)
 
     def __call__(
-        self, network: TorchGain, mixer: Mixer, count: int, frames: int, rng: np.random.Generator
+        self, network: TorchGain, mixer: Mixer, count: int, frames: int, rng: np.random.Generator, step: int
     ) -> tuple[Tensor, Tensor]:
-        batch = make_batch(mixer, count, frames, rng)
-        planes, noisy, target = (torch.from_numpy(each).to(device()) for each in batch[:3])
-        logit, log_variance = network(planes, batch.live)
-        return loss(logit, log_variance, noisy, target)
+        batch, sounds = make_batch(mixer, count, frames, rng)
+        gains, error, variance_term = _band_errors(network, batch)
+        noisy, dry, spread = map(tensor, sounds)
+        terms = (listen(noisy, dry, gains @ spread, step) for listen in self._listeners)
+        return sum(terms, _BANDS * error), variance_term
 
 
-class ThroughModel:
-    """Adds how far the model's outputs on the enhanced example lie from those on its target."""
+class ThroughFeatures:
+    """On a model's own front end: adds how far its outputs on the enhanced example lie from the target's."""
 
     def __init__(self, model: AcousticModel) -> None:
         self._model, self._hearing, self.key = model, hearing_of(model.front_end), model.key
@@ -55,19 +59,31 @@ class ThroughModel:
         )
 
     def __call__(
-        self, network: TorchGain, mixer: Mixer, count: int, frames: int, rng: np.random.Generator
+        self, network: TorchGain, mixer: Mixer, count: int, frames: int, rng: np.random.Generator, step: int
     ) -> tuple[Tensor, Tensor]:
         """The examples are as long as the mixer makes them."""
         model, hearing, seed = self._model, self._hearing, int(rng.integers(1 << 32))
-        pairs = np.array([mixer.example() for _ in range(count)]).swapaxes(0, 1)
+        pairs = np.array([mixer.example()[:2] for _ in range(count)]).swapaxes(0, 1)
         noisy, target = (hearing.hear(each, seed) for each in pairs)
         powers = np.array([[compute_fbank(row, self._bands) for row in each] for each in pairs])
         powers = powers.take(range(noisy.grid.shape[1]), axis=2, mode="clip")
         known = np.tile(hearing.known, (count, 1))
         batch = batch_of(noisy.grid, powers[0], powers[1], known, rng.random() < LIVE_SHARE)
-        logit, log_variance = network(tensor(batch.planes), batch.live)
-        error, variance_term = loss(logit, log_variance, tensor(batch.noisy), tensor(batch.target))
+        gains, error, variance_term = _band_errors(network, batch)
         with torch.no_grad():
             reference = model(target.inputs)
-        distances = model.distance(model(hearing.enhanced(noisy.inputs, gains_of(logit))), reference)
+        distances = model.distance(model(hearing.enhanced(noisy.inputs, gains)), reference)
         return error + distances.mean(), variance_term
+
+
+def objective_for(model: AcousticModel | None) -> Objective:
+    if model and model.front_end:
+        return ThroughFeatures(model)
+    return AnyFrontEnd(ThroughCritics(Critics.load()), *([ThroughAudio(model)] if model else []))
+
+
+def _band_errors(network: TorchGain, batch: Batch) -> tuple[Tensor, Tensor, Tensor]:
+    """The gains (N, T, B), and the terms of ``loss``."""
+    noisy, target = tensor(batch.noisy), tensor(batch.target)
+    logit, log_variance = (each.view_as(noisy) for each in network(tensor(batch.planes), batch.live))
+    return gains_of(logit), *loss(logit, log_variance, noisy, target)

@@ -39,7 +39,7 @@ class TorchGain(nn.Module):
 
     def export(self) -> Gain:
         layers = {name: layer.numpy(force=True) for name, layer in self.layers.items()}
-        return Gain(self._stages, preview=PREVIEW, **layers)
+        return Gain(self._stages, preview=PREVIEW, audio_strength=1, **layers)
 
     def forward(self, planes: Tensor, live: bool = False) -> tuple[Tensor, Tensor]:
         """(N, T, B, 3), with T even, to the gain's logit and the log variance, each (N, T, B).
@@ -94,4 +94,4 @@ def random_network(rng: np.random.Generator, channels: int = CHANNELS, width: in
     layers["gates"][:, -1, width : 2 * width] = rng.uniform(
         0, 3, width
     )  # Some cells start with a long memory.
-    return Gain(np.array(STAGES), preview=0, **layers)
+    return Gain(np.array(STAGES), preview=0, audio_strength=1, **layers)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial, reduce
 from typing import Any
@@ -10,18 +10,19 @@ from typing import Any
 import numpy as np
 import torch
 
+from kaldi_maskrecon.base.arrays import Floats
 from kaldi_maskrecon.base.errors import MaskreconError
 from kaldi_maskrecon.models.gain import Gain
 from kaldi_maskrecon.training.device import device
 from kaldi_maskrecon.training.gain.mixer import Mixer
-from kaldi_maskrecon.training.gain.objectives import BandPowers, Objective
+from kaldi_maskrecon.training.gain.objectives import Objective
 from kaldi_maskrecon.training.gain.recordings import Recordings
 from kaldi_maskrecon.training.gain.torch_network import TorchGain
 from kaldi_maskrecon.training.optimiser import Optimiser, has_bfloat16
 from kaldi_maskrecon.training.options import NetworkOptions
 
 ROUND_STEPS = 100
-_SAMPLES, _FRAMES = 1 << 16, 404
+_SAMPLES, _FRAMES = 1 << 16, 400
 _LONG_EVERY = 4  # Every fourth round has examples twice as long, so that long recordings are no surprise.
 _WARM_UP_STEPS = 60
 _COOL_DOWN = 0.6
@@ -40,11 +41,14 @@ class Trainer:
         noise: Recordings,
         options: NetworkOptions,
         start: Gain,
-        objective: Objective | None = None,
+        objective: Objective,
+        rooms: Sequence[Floats] = (),
     ) -> None:
+        """``rooms`` holds results of ``rooms.reflections``."""
         torch.set_num_threads(1)
+        self._rooms = rooms
         self._speech, self._noise, self.options, self._start = speech, noise, options, start
-        self._objective, half = objective or BandPowers(), device().type == "cpu" and has_bfloat16()
+        self._objective, half = objective, device().type == "cpu" and has_bfloat16()
         self.model = TorchGain(start, half).to(device())
         layers = self.model.layers
         hidden = [layer for name, layer in layers.items() if name not in _BY_ADAM]
@@ -75,9 +79,11 @@ class Trainer:
     ) -> Iterator[tuple[float, tuple[torch.Tensor, ...]]]:
         """For each step, what ``count`` of its ``total`` examples add to the error and to the gradients."""
         rng = np.random.default_rng([self.options.seed, steps.start, first])
-        mixer = Mixer(self._speech, self._noise, stretch * _SAMPLES, 2 + len(steps) * count // 8, rng)
+        mixer = Mixer(
+            self._speech, self._noise, stretch * _SAMPLES, 2 + len(steps) * count // 8, rng, self._rooms
+        )
         for step in steps:
-            terms = self._objective(self.model, mixer, count, stretch * _FRAMES, rng)
+            terms = self._objective(self.model, mixer, count, stretch * _FRAMES, rng, step)
             error, variance_term = (term * (count / total) for term in terms)
             if not torch.isfinite(error + variance_term):
                 raise MaskreconError(f"training diverged at step {step + 1}; lower --learning-rate")
@@ -87,4 +93,5 @@ class Trainer:
     def material(self) -> Iterable[Any]:
         for each in (self._speech, self._noise, self._start):
             yield from vars(each).values()
+        yield from self._rooms
         yield np.frombuffer(self._objective.key.encode(), np.uint8)

@@ -11,6 +11,7 @@ from kaldi_maskrecon.frontend.cepstra import dct_matrix
 from kaldi_maskrecon.frontend.postprocess import add_deltas, subtract_mean
 from kaldi_maskrecon.models import training
 from kaldi_maskrecon.models.gmm import Gmm
+from kaldi_maskrecon.training.cepstra import log_joint, with_deltas
 from kaldi_maskrecon.training.unet.material import UNLABELLED, Material
 from kaldi_maskrecon.training.unet.mixer import Batch
 
@@ -48,9 +49,7 @@ class Critic:
 
     def cepstra(self, features: Tensor) -> Tensor:
         """(B, T, 39): mean-normalised cepstra and their deltas, each of unit variance in clean speech."""
-        static = (features - features.mean(dim=1, keepdim=True)) @ self._dct
-        delta = _delta(static)
-        return torch.cat([static, delta, _delta(delta)], dim=2) / self._deviations
+        return with_deltas(features, self._dct) / self._deviations
 
     def disagreement(self, estimated: Tensor, true: Tensor, batch: Batch) -> Tensor:
         """The cross entropy of the classes, against the label or else against what the clean frame gives."""
@@ -68,14 +67,9 @@ class Critic:
 
     def _log_posteriors(self, frames: Tensor) -> Tensor:
         """A class is scored by its best Gaussian, flattened because the dimensions are not independent."""
-        joint = torch.addmm(self._table[-1], torch.cat([frames, frames.square()], dim=1), self._table[:-1])
+        joint = log_joint(frames, self._table)
         best = joint.view(len(frames), self._layers, joint.shape[1] // self._layers).amax(dim=1)
         return torch.log_softmax(_SCALE * best, dim=1)
-
-
-def _delta(values: Tensor) -> Tensor:
-    padded = torch.cat([values[:, :1], values[:, :1], values, values[:, -1:], values[:, -1:]], dim=1)
-    return 0.2 * (padded[:, 4:] - padded[:, :-4]) + 0.1 * (padded[:, 3:-1] - padded[:, 1:-3])
 
 
 def _class_rows(members: Floats, everything: Floats, seed: int) -> Floats:
