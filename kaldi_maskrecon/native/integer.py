@@ -21,5 +21,5 @@ def laid_out(layer: Floats) -> Floats:
     units = np.maximum(sizes.max(axis=0) / _WEIGHT_LIMIT, sizes.sum(axis=0) / (_COLUMN_LIMIT - depth)) + 1e-30
     integers = np.rint(weights / units).astype(np.int16)
     pairs = np.stack([integers[::2], integers[1::2]], axis=-1).view(np.int32)[..., 0]
-    lines = np.concatenate([pairs, np.array([units, layer[-1]]).view(np.int32)])
+    lines = np.concatenate([pairs, np.array([units, layer[-1]], np.float32).view(np.int32)])
     return lines.reshape(-1, panels, PANEL).swapaxes(0, 1).ravel().view(np.float32)
