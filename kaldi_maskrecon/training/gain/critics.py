@@ -7,6 +7,7 @@ recognisers that have not. recipes/shipped/train_critics.py makes both.
 from __future__ import annotations
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import torch
@@ -59,10 +60,9 @@ class Critics(nn.Module):
 
     def save(self, path: Path) -> None:
         weights = {name: each.half() for name, each in self.named_parameters()} | {"mixture": self.mixture}
+        arrays: dict[str, Any] = {name: each.numpy(force=True) for name, each in weights.items()}
         with path.open("wb") as stream:
-            np.savez(
-                stream, allow_pickle=False, **{name: each.numpy(force=True) for name, each in weights.items()}
-            )
+            np.savez(stream, **arrays)
 
     def power(self, samples: Tensor) -> Tensor:
         """(N, samples) -> (N, T, bins)."""

@@ -36,6 +36,7 @@ class ThroughCritics:
     def __call__(self, noisy: Tensor, dry: Tensor, gains: Tensor, step: int) -> Tensor:
         critics = self._critics
         heard, wanted = (critics.power(each)[:, : gains.shape[1]] for each in (noisy, dry))
+        # Each critic gets features of its own, so that its pull is tamed apart from the other's.
         first, second = (critics.log_mel(heard * (tamed(gains) @ self._to_bins).square()) for _ in range(2))
         wanted = critics.log_mel(wanted)
         scores, reference = critics.units(first), critics.units(wanted)
