@@ -32,11 +32,14 @@ def error(message: str) -> None:
 
 
 def progress(items: Iterable[_Item], unit: str = "utt", total: int | None = None) -> Iterable[_Item]:
+    """With a bar on a terminal; but not in a worker, whose bar would overwrite the others."""
     if not sys.stderr.isatty():
         return items
+    from multiprocessing import parent_process
+
     from tqdm import tqdm
 
-    return tqdm(items, unit=unit, total=total, leave=False)
+    return items if parent_process() else tqdm(items, unit=unit, total=total, leave=False)
 
 
 def emit(level: str, message: str) -> None:

@@ -83,8 +83,7 @@ class Beamformer:
             if self._masker.method.fits_any_level:
                 heard = heard * (1000 / scale)  # Faint audio would meet the floor under the log.
             mask = speech_mask(self._masker, heard, band, self._noise_model)
-            combined = mvdr.beamform(spectra, mask, counted, 0)
-            combined *= mvdr.level_gain(recorded, combined, mask, counted)
+            combined = mvdr.at_recorded_level(spectra, recorded, mask, counted)
         combined -= recorded
         combined *= scale
         return combined

@@ -42,9 +42,7 @@ def _keep_witness(folder: Path, inputs: Mapping[str, Floats], texts: Mapping[str
     cached_arrays(folder / _WITNESS, lambda: {**join_matrices(list(inputs.values())), **said})
 
 
-def decode_once(
-    recogniser: Recogniser[Any], inputs: Mapping[str, Floats], cache: Path, progress: bool = True
-) -> dict[str, str]:
+def decode_once(recogniser: Recogniser[Any], inputs: Mapping[str, Floats], cache: Path) -> dict[str, str]:
     """Decode only what this recogniser has not met before."""
     if not recogniser.batch:
         return recogniser.decode(inputs)
@@ -54,7 +52,7 @@ def decode_once(
     # Utterances of like length share a batch, which then has the least to wait for.
     missing = sorted((key for key in inputs if not paths[key].exists()), key=lambda key: len(inputs[key]))
     starts = range(0, len(missing), recogniser.batch)
-    for start in log.progress(starts, "batch", len(starts)) if progress and missing else starts:
+    for start in log.progress(starts, "batch", len(starts)) if missing else starts:
         keys = sorted(missing[start : start + recogniser.batch], key=encode)
         texts = recogniser.decode({key: inputs[key] for key in keys})
         if recogniser.is_opaque:

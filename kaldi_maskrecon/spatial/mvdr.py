@@ -53,7 +53,14 @@ def beamform(spectra: Complexes, mask: Floats, counted: Bools, reference: int) -
     return combined
 
 
-def level_gain(recorded: Complexes, combined: Complexes, mask: Floats, counted: Bools) -> Floats:
+def at_recorded_level(spectra: Complexes, recorded: Complexes, mask: Floats, counted: Bools) -> Complexes:
+    """(T, F): the beam, for the first microphone, whose spectra were ``recorded`` before any filter."""
+    combined = beamform(spectra, mask, counted, 0)
+    combined *= _level_gain(recorded, combined, mask, counted)
+    return combined
+
+
+def _level_gain(recorded: Complexes, combined: Complexes, mask: Floats, counted: Bools) -> Floats:
     """(F,): what gives the speech in ``combined`` the long-term spectrum that it has in ``recorded``.
 
     The filters take echoes away, and with them a share of the level that grows with the microphones.

@@ -27,6 +27,7 @@ from kaldi_maskrecon.training.device import device, tensor
 from kaldi_maskrecon.training.gain.acoustics import Acoustics
 from kaldi_maskrecon.training.gain.critics import GAUSSIANS, UNITS, Critics
 from kaldi_maskrecon.training.gain.mixer import Mixer
+from kaldi_maskrecon.training.gain.recordings import Recordings
 from kaldi_maskrecon.training.gain.rooms import Rooms
 from kaldi_maskrecon.training.optimiser import Optimiser
 
@@ -66,10 +67,11 @@ def unit_vectors(pieces: Floats) -> tuple[Tensor, Tensor]:
     return vectors, centres
 
 
-def fit_tdnn(critics: Critics, pieces: Floats, steps: int, rng: np.random.Generator) -> None:
+def fit_tdnn(
+    critics: Critics, pieces: Floats, talkers: Recordings, steps: int, rng: np.random.Generator
+) -> None:
     vectors, centres = unit_vectors(pieces)
     measured = gain_data.rooms()
-    talkers = gain_data.corpus("mini-librispeech")
     mixer = Mixer(talkers, gain_data.noise(), _FFT, 2 + steps // 8, rng, measured)
     acoustics, rooms = Acoustics(_FFT, rng), Rooms(measured, _FFT, rng)
 
@@ -109,12 +111,13 @@ def main() -> None:
     parser.add_argument("critics", type=Path)
     given, rng, parts = parser.parse_args(), np.random.default_rng(0), []
     torch.manual_seed(0)
+    corpora = {name: gain_data.corpus(name) for name in SPEECH}
     for name, share in SPEECH.items():
-        samples = gain_data.corpus(name).samples
+        samples = corpora[name].samples
         parts.append(samples[: int(share * len(samples)) // _SAMPLES * _SAMPLES].reshape(-1, _SAMPLES))
     pieces, critics = rng.permutation(np.concatenate(parts)), Critics().to(device())
     fit_gmm(critics, pieces)
-    fit_tdnn(critics, pieces, given.num_steps, rng)
+    fit_tdnn(critics, pieces, corpora["mini-librispeech"], given.num_steps, rng)
     critics.save(given.critics)
 
 

@@ -47,7 +47,6 @@ class Bench:
     ) -> None:
         """``skip_unfit`` names the entries that are dropped, with a warning, if they cannot be set up."""
         self.experiment, self.out_dir = experiment, out_dir.absolute()
-        self.progress = True
         design = experiment.design
         corpus = for_training(experiment.task.load(), design.train_utterances, design.band)
         self.context = CorpusContext.of(corpus, experiment.fbank, cache.absolute())
@@ -141,9 +140,7 @@ class Bench:
             features = inputs = [front_end(each, rate) for each in output.values]
             if recogniser.front_end is None:
                 inputs = [resampled(each, rate, recogniser.sample_rate) for each in output.values]
-        counts = decode_and_count(
-            recogniser, self.mixtures.recordings, inputs, self.context.cache, self.progress
-        )
+        counts = decode_and_count(recogniser, self.mixtures.recordings, inputs, self.context.cache)
         pairs = list(zip(features, self.mixtures.clean_features(job.condition, front_end), strict=True))
         squares = [np.square(ours - clean)[:, front_end.fbank.mel_columns] for ours, clean in pairs]
         frames = np.array([len(each) for each in features])

@@ -27,7 +27,6 @@ def decode_and_count(
     recordings: Sequence[Recording],
     inputs: Sequence[Floats],
     store: Path,
-    progress: bool,
 ) -> Arrays:
     """Gives "errors" (utterances, 4) and, if any is long, "parts" (utterances, PARTS).
 
@@ -44,7 +43,7 @@ def decode_and_count(
     if isinstance(recogniser, SetRecogniser):
         outputs = recogniser.decode_set(by_key, {each.key: each.speaker for each in recordings})
     else:
-        outputs = [decode_once(recogniser, by_key, store, progress)]
+        outputs = [decode_once(recogniser, by_key, store)]
     counts = [[count(tuple(each.words), texts[each.key]) for each in recordings] for texts in outputs]
     errors, parts = (np.array([[each[at] for each in row] for row in counts]) for at in (0, 1))
     arrays = {"errors": errors} | ({"parts": parts} if errors[..., 0].max() > LONG else {})

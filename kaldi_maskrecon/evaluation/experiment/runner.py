@@ -50,7 +50,6 @@ def _work(bench: Bench, jobs: Sequence[Job], num_jobs: int) -> Generator[Job, No
     """Gives each job as it is done. Workers inherit the bench and its audio, but no loaded recogniser."""
 
     def work(at: int) -> Job:
-        bench.progress &= min(num_jobs, len(jobs)) < 2
         bench.result(jobs[at])
         return jobs[at]
 

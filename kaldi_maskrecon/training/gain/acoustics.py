@@ -9,6 +9,7 @@ import soundfile
 from scipy import fft
 
 from kaldi_maskrecon.base.arrays import Floats
+from kaldi_maskrecon.frontend.framing import Complexes
 from kaldi_maskrecon.frontend.mel import hertz_to_mel
 from kaldi_maskrecon.training.gain.recordings import RATE
 
@@ -19,6 +20,15 @@ _LOSSY = (("OGG", "VORBIS"), ("OGG", "OPUS"), ("MP3", "MPEG_LAYER_III"))
 
 def log_uniform(rng: np.random.Generator, low: float, high: float) -> float:
     return float(np.exp(rng.uniform(np.log(low), np.log(high))))
+
+
+def paced_spectrum(samples: Floats, length: int) -> Complexes:
+    """Of the samples played faster or slower, so that they last for ``length``.
+
+    A slowed sound lacks its top. Its highest frequencies are mirrored there, so that none is empty.
+    """
+    own = fft.rfft(samples)
+    return np.resize(np.append(own, own[::-1]), length // 2 + 1).astype(np.complex64)
 
 
 class Acoustics:

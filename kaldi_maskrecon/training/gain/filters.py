@@ -27,7 +27,6 @@ def beamformed(microphones: Floats, target: Floats) -> Floats:
     mask, recorded = speech / (speech + rest + TINY), spectra[0].copy()
     if (late := wpe.late_reverberation(spectra, counted)) is not None:
         spectra -= late
-    combined = mvdr.beamform(spectra, mask, counted, 0)
-    combined *= mvdr.level_gain(recorded, combined, mask, counted)
+    combined = mvdr.at_recorded_level(spectra, recorded, mask, counted)
     out: Floats = microphones[0] + scale * _BAND.samples(combined - recorded, len(target))
     return out

@@ -10,7 +10,7 @@ from scipy import fft
 
 from kaldi_maskrecon.base.arrays import Floats
 from kaldi_maskrecon.frontend.framing import Complexes
-from kaldi_maskrecon.training.gain.acoustics import Acoustics, distorted, log_uniform
+from kaldi_maskrecon.training.gain.acoustics import Acoustics, distorted, log_uniform, paced_spectrum
 from kaldi_maskrecon.training.gain.filters import beamformed, dereverberated
 from kaldi_maskrecon.training.gain.noises import NoiseMaker, levelled
 from kaldi_maskrecon.training.gain.recordings import RATE, Recordings, block_powers
@@ -97,7 +97,9 @@ class Mixer:
         samples = talk(self._speech, self._paced(_SPEECH_PACES), self._rng)
         powers = block_powers(samples)
         activity = float(powers.mean() / powers[powers >= 0.02 * powers.mean()].mean())
-        return self._spectrum(samples) * self._acoustics.colour(self._rng.uniform(0, 0.9)), activity
+        return paced_spectrum(samples, self._length) * self._acoustics.colour(
+            self._rng.uniform(0, 0.9)
+        ), activity
 
     def _room(self, has_array: bool) -> list[Response]:
         """The response at each microphone."""
@@ -141,7 +143,7 @@ class Mixer:
         made_up = rng.random() < _MADE_UP_SHARE
         source, paces = (self._made_up, _SPEECH_PACES) if made_up else (self._noise, _NOISE_PACES)
         samples = levelled(source.loop(self._paced(paces), rng))
-        layer = self._spectrum(samples[::-1] if rng.random() < 0.1 else samples)
+        layer = paced_spectrum(samples[::-1] if rng.random() < 0.1 else samples, self._length)
         layer *= self._acoustics.colour(rng.uniform(0, 1.4))
         if not made_up and rng.random() < 0.25:
             layer *= self._rooms.draw(rng.uniform(-10, 10)).whole
@@ -150,15 +152,6 @@ class Mixer:
 
     def _paced(self, paces: tuple[int, ...]) -> int:
         return self._length * paces[self._rng.integers(len(paces))] // 64
-
-    def _spectrum(self, samples: Floats) -> Complexes:
-        """Of the samples played faster or slower, so that they last as long as an example."""
-        spectrum, own = np.zeros(self._length // 2 + 1, np.complex64), fft.rfft(samples)
-        shared = min(len(own), len(spectrum))
-        spectrum[:shared] = own[:shared]
-        # A slowed sound lacks its top. Its highest frequencies are mirrored there, so that none is empty.
-        spectrum[shared:] = np.resize(own[::-1], len(spectrum) - shared)
-        return spectrum
 
 
 def _norm(spectrum: Complexes) -> np.float32:

@@ -10,7 +10,7 @@ from scipy import fft
 
 from kaldi_maskrecon.base.arrays import Floats
 from kaldi_maskrecon.frontend.framing import Complexes
-from kaldi_maskrecon.training.gain.acoustics import log_uniform
+from kaldi_maskrecon.training.gain.acoustics import log_uniform, paced_spectrum
 from kaldi_maskrecon.training.gain.recordings import RATE
 
 LONGEST_SECONDS = 1.2
@@ -68,8 +68,7 @@ class Rooms:
         """A measured room, as if it were larger or smaller, and at times more damped."""
         rng, tail = self._rng, self._measured[int(self._rng.integers(len(self._measured)))]
         size = fft.next_fast_len(round(len(tail) * rng.uniform(0.75, 1.15)), real=True)
-        own = fft.rfft(tail)
-        resized: Floats = fft.irfft(np.resize(np.append(own, own[::-1]), size // 2 + 1), size)
+        resized: Floats = fft.irfft(paced_spectrum(tail, size), size)
         return resized * np.exp(-np.arange(size, dtype=np.float32) * (max(rng.uniform(-6, 8), 1) / RATE))
 
     def _response(self, tail: Floats, direct_db: float) -> Response:

@@ -21,7 +21,7 @@ class Repeater(SetRecogniser):
 def test_one_weight_serves_all_of_a_systems_conditions(tmp_path):
     recordings = [Recording("short", "ann", ("ann",) * 2, None), Recording("long", "bo", ("bo",) * 800, None)]
     conditions = [[(2, 3, 3), (800, 790, 799)], [(2, 2, 2), (790, 800, 799)]]
-    results = [decode_and_count(Repeater(), recordings, each, tmp_path, False) for each in conditions]
+    results = [decode_and_count(Repeater(), recordings, each, tmp_path) for each in conditions]
     result, row = at_best_weight(
         {name: np.stack([each[name] for each in results]) for name in results[0]}, Repeater()
     )
