@@ -19,6 +19,7 @@ lint: $(VENV)/installed-all
 	$(BIN)/ruff format --check .
 	$(BIN)/lint-imports --no-cache
 	$(BIN)/mypy
+	$(BIN)/mypy recipes/shipped/*.py
 	$(BIN)/shellcheck -x .ci/run .ci/installs recipes/steps/beamformer/BeamformIt $$(git ls-files '*.sh')
 
 benchmark: $(VENV)/installed-dev

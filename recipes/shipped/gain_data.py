@@ -44,11 +44,12 @@ _PAUSE_BLOCKS = 20
 
 def channels(path: Path) -> Floats:
     samples, rate = read_audio(path)
-    return resample_poly(samples / FULL_SCALE, RATE, rate, axis=1).astype(np.float32)
+    return np.asarray(resample_poly(samples / FULL_SCALE, RATE, rate, axis=1), np.float32)
 
 
 def read(path: Path) -> Floats:
-    return channels(path).mean(axis=0)
+    mono: Floats = channels(path).mean(axis=0)
+    return mono
 
 
 def clean_speech(paths: Iterable[Path]) -> Iterator[Floats]:

@@ -82,7 +82,8 @@ def fit_tdnn(
         spectrum /= np.linalg.norm(spectrum)
         if rng.random() < 0.6:
             spectrum += mixer.noises() * 10 ** (-rng.uniform(0, 30) / 20)
-        return fft.irfft(spectrum * mixer.channel(rng.random() < 0.06, wide=True))[:_SAMPLES]
+        samples: Floats = fft.irfft(spectrum * mixer.channel(rng.random() < 0.06, wide=True))
+        return samples[:_SAMPLES]
 
     hidden = [layer.weight for layer in (critics.first, *critics.down, *critics.up)]
     optimiser = Optimiser(
@@ -94,7 +95,7 @@ def fit_tdnn(
             critics.log_mel(critics.power(tensor(np.array([heard(pieces[at]) for at in chosen]))))
         )
         labels = (_SHARPNESS * vectors[chosen, : scores.shape[1]].float() @ centres.T).softmax(-1)
-        functional.cross_entropy(scores.flatten(0, 1), labels.flatten(0, 1)).backward()
+        torch.autograd.backward(functional.cross_entropy(scores.flatten(0, 1), labels.flatten(0, 1)))
         optimiser.step(_RATE * min((step + 1) / 30, 1, (1 - step / steps) / 0.6))
 
 
