@@ -24,6 +24,7 @@ class _Common(TypedDict, total=False):
     feature_scale: Literal["auto", "ln", "log10", "db"]
     online: bool
     dereverberate: bool
+    finer_bands: bool
     fbank_config: str | os.PathLike[str]
     num_threads: int
     num_noise_gauss: int

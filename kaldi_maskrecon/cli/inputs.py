@@ -124,6 +124,8 @@ class Inputs:
                     f"--method={plan.options.method} starts from the audio, and would drop the VTLN warps; "
                     "remove them, or use another method"
                 )
+            if extraction.is_warped:  # Each utterance then has filters of its own.
+                plan = replace(plan, grid=None)
             self._tables["samples"] = rspecifier
         else:
             self._entries = iter(log.progress(read_table(rspecifier)))
@@ -219,6 +221,6 @@ class Inputs:
             yield from ((key, Utterance(features)) for key, features in self._entries)
             return
         for key, features, samples in self._extraction.read(self._rspecifier, partial(heard, self.plan)):
-            utterance = Utterance(features, samples if "samples" in self.plan.side_inputs else None)
+            utterance = Utterance(features, samples if self.plan.takes_samples else None)
             del samples
             yield key, utterance

@@ -55,6 +55,9 @@ class TuneOptions(Options):
     dereverberate: bool = option(
         True, "If given, it holds for every preset and goes into the config; otherwise only learned does it"
     )
+    finer_bands: bool = option(
+        True, "As in the steps; to tune for enhance, turn this and --dereverberate off"
+    )
     online: bool = option(False, "Tune for live audio: only methods that stream, and as they stream")
     prior: str = option("", "Your own model, for those of the presets that can use it")
     noises: str = option("", "Files or folders of noise to add, if the data is clean; or babble, or pink")
@@ -77,11 +80,11 @@ def run(settings: Settings, arguments: list[str]) -> None:
             "--snrs says how loud --noises are; give both, or neither for data that is noisy"
         )
     as_yaml = config.suffix.lower() in (".yaml", ".yml")
-    room = {"dereverberate": options.dereverberate} if "dereverberate" in settings else {}
+    common = {name: getattr(options, name) for name in ("dereverberate", "finer_bands") if name in settings}
     kind = _kind(settings, options)
     further = _FOR_GMMS if kind == _GMM and "presets" not in settings else ()
     found = _candidates(options, [*names(options.presets), *further], "presets" in settings)
-    candidates = {name: each | room for name, each in found.items()}
+    candidates = {name: each | common for name, each in found.items()}
     for each in candidates.values():
         tuning.config_text(each, "", as_yaml)
     systems: dict[str, dict[str, Any]] = {_NONE: {"preset": _NONE}}

@@ -45,18 +45,27 @@ def extract_frames(samples: Floats, options: FbankOptions, start: int = 0, stop:
     lead = int(options.filter_style == "etsi")
     if not frames:
         return np.empty((0, lead + size), np.float32)
-    offset = 0 if options.snip_edges else shift // 2 - size // 2
-    first, end = frames[0] * shift + offset, frames[-1] * shift + offset + size
-    if lead:
-        span = _etsi_span(samples, first, end, options)
-    elif first >= 0 and end <= len(samples):
-        span = samples[first:end]
-    else:
-        folded = np.arange(first, end) % (2 * len(samples))
-        span = samples[np.minimum(folded, 2 * len(samples) - 1 - folded)]
+    first, end = frame_start(frames[0], options), frame_start(frames[-1], options) + size
+    span = _etsi_span(samples, first, end, options) if lead else mirrored_span(samples, first, end)
     span = np.ascontiguousarray(span, np.float32)
     strides = (shift * span.itemsize, span.itemsize)
     return as_strided(span, (len(frames), lead + size), strides, writeable=False)
+
+
+def frame_start(frame: int, options: FbankOptions) -> int:
+    """Its first sample, which without snipped edges may lie before the signal's."""
+    shift = options.window_shift
+    return frame * shift + (0 if options.snip_edges else shift // 2 - options.window_size // 2)
+
+
+def mirrored_span(samples: Floats, first: int, end: int) -> Floats:
+    """Samples ``first`` to ``end`` of the signal, mirrored at both its ends."""
+    if first >= 0 and end <= len(samples):
+        return samples[first:end]
+    outside = (np.arange(first, min(end, 0)), np.arange(max(first, len(samples)), end))
+    folded = (places % (2 * len(samples)) for places in outside)
+    before, after = (samples[np.minimum(each, 2 * len(samples) - 1 - each)] for each in folded)
+    return np.concatenate([before, samples[max(first, 0) : max(end, 0)], after])
 
 
 def samples_remembered(options: FbankOptions) -> int:

@@ -37,6 +37,9 @@ class Enhancer:
         self.plan = plan
         self.method = plan.method(plan.method_options, plan.prior, plan.front_end, plan.outputs)
         self._masker = Enhancer(plan.masker) if plan.masker else None
+        self._on_grid = (
+            Enhancer(replace(plan, fbank=grid, front_end=grid, grid=None)) if (grid := plan.grid) else None
+        )
         self._copies = plan.options.method == "none"
         decibel = math.log(10) / (10 if plan.front_end.use_power else 20)
         scale = "ln" if self._copies else plan.options.feature_scale
@@ -78,6 +81,8 @@ class Enhancer:
         if judge and not from_audio:
             self.check_values(mel)
         checked = side_inputs.checked(utterance, mel, plan.side_inputs, plan.front_end)
+        if plan.grid and from_audio:
+            checked = replace(checked, samples=utterance.samples)
         dithered = None if plan.options.online else self._dither.silence(mel)
         if dithered is not None:
             checked = replace(checked, features=hidden(mel, dithered))
@@ -95,12 +100,21 @@ class Enhancer:
         whole = [self._restored(each, next(results)) if len(each.columns) else None for each in group]
         return [self.finish(each.columns, result) for each, result in zip(group, whole, strict=True)]
 
-    def stream(self) -> FrameStream:
-        """A new stream of the method's, for checked Mel channels. It is live if the plan is online."""
+    def stream(self, samples: Floats | None = None) -> FrameStream:
+        """A new stream of the method's, for checked Mel channels, which may be those of ``samples``.
+
+        It is live if the plan is online.
+        """
         if not self.plan.method.streams(self.plan.prior):
             raise MaskreconError(
                 f"--method={self.plan.options.method} cannot stream; remove method and preset"
             )
+        if self._on_grid and samples is not None:
+            from kaldi_maskrecon.pipeline.pooled import Pooled
+
+            grid, fbank = self._on_grid.plan.front_end, self.plan.front_end
+            pooled = Pooled(self._on_grid.stream(), samples, fbank, grid, self.plan.outputs)
+            return DitherGuard(pooled, self._dither) if self.plan.options.online else pooled
         stream = self.method.stream() if self.plan.options.online else self.method.offline_stream()
         return stream if self._copies else DitherGuard(stream, self._dither)
 
@@ -146,8 +160,10 @@ class Enhancer:
         return replace(result, warnings=prepared.warnings + result.warnings)
 
     def _estimate(self, utterances: list[Utterance]) -> list[Enhanced]:
-        if self.plan.options.online and not self._copies:
-            return [enhance_online(each.features, self.stream(), self.plan.outputs) for each in utterances]
+        is_heard = self._on_grid is not None and all(each.samples is not None for each in utterances)
+        if is_heard or (self.plan.options.online and not self._copies):
+            outputs = self.plan.outputs
+            return [enhance_online(each.features, self.stream(each.samples), outputs) for each in utterances]
         if self._masker is not None:
             utterances = [replace(each, mask=self._masker.method(each).mask) for each in utterances]
         return self.method.together(utterances) if utterances else []

@@ -44,6 +44,9 @@ class EnhancerOptions(methods.MethodOptions):
     dereverberate: bool = option(
         True, "Take a room's reverberation out of audio first; with any method but learned, only if asked to"
     )
+    finer_bands: bool = option(
+        True, "Where features are made from audio, show the network finer bands than they have"
+    )
 
 
 @dataclass(frozen=True)
@@ -89,6 +92,8 @@ class Plan:
     """The side outputs that are wanted, of those that the method has."""
     masker: Plan | None
     """For ``--mask=learned``: what makes the mask."""
+    grid: FbankOptions | None
+    """The finer front end on which the network runs, for an utterance that comes with its audio."""
     ignored: tuple[str, ...]
     """Settings of other methods. They pass, so that one config can drive several."""
     notes: tuple[str, ...]
@@ -107,6 +112,10 @@ class Plan:
     @property
     def side_inputs(self) -> tuple[str, ...]:
         return self.method.side_inputs(self.method_options)
+
+    @property
+    def takes_samples(self) -> bool:
+        return self.grid is not None or "samples" in self.side_inputs
 
     @property
     def channels(self) -> int | None:
@@ -184,8 +193,10 @@ def resolve(
     if given.fbank is None and method is not methods.Unchanged:
         notes += (_assumption(made_for),)
     outputs = tuple(name for name in method.outputs if name in wanted)
+    is_finer = options.finer_bands and given.has_audio and options.method == "learned"
+    grid = _finer_grid(front_end) if is_finer else None
     return Plan(
-        options, method, method_options, prior, given.fbank, front_end, outputs, masker, ignored, notes
+        options, method, method_options, prior, given.fbank, front_end, outputs, masker, grid, ignored, notes
     )
 
 
@@ -198,6 +209,12 @@ def _with_method(settings: Settings, given: Given) -> dict[str, Any]:
     return methods.with_default(
         with_preset(settings), given.prior.type if given.prior else None, given.has_noise_model
     )
+
+
+def _finer_grid(fbank: FbankOptions) -> FbankOptions | None:
+    from kaldi_maskrecon.pipeline.pooled import finer_grid
+
+    return finer_grid(fbank)
 
 
 def _model(

@@ -28,12 +28,24 @@ def features(line):
 
 
 @pytest.mark.parametrize(
-    "options", ["--dereverberate=false", "--preset=mmsr-em", "--method=stft --wav=scp:wav.scp"]
+    "options", ["--finer-bands=false", "--preset=mmsr-em", "--method=stft --wav=scp:wav.scp"]
 )
-def test_without_the_filter_it_is_compute_fbank_and_enhance(options):
+def test_without_the_filter_and_the_finer_bands_it_is_compute_fbank_and_enhance(options):
     assert not main(["compute-fbank", "--config=fbank.conf", "scp:wav.scp", "ark:plain.ark"])
     apart = features(f"enhance --fbank-config=fbank.conf {options} ark:plain.ark")
-    np.testing.assert_array_equal(features(f"{BOTH} {options.split()[0]} scp:wav.scp"), apart)
+    np.testing.assert_array_equal(
+        features(f"{BOTH} --dereverberate=false {options.split()[0]} scp:wav.scp"), apart
+    )
+
+
+@pytest.mark.parametrize("warp", ["", "--vtln-map=ark:warps"])
+def test_the_network_sees_the_audio_unless_each_utterance_has_its_own_filters(warp):
+    Path("warps").write_text("a 1.1\n")
+    assert not main(["compute-fbank", "--config=fbank.conf", *warp.split(), "scp:wav.scp", "ark:plain.ark"])
+    apart = features("enhance --fbank-config=fbank.conf ark:plain.ark")
+    Path("fbank.conf").write_text(f"{Path('fbank.conf').read_text()}{warp}\n")
+    difference = np.abs(features(f"{BOTH} --dereverberate=false scp:wav.scp") - apart).mean()
+    assert difference == 0 if warp else 0.01 < difference < 0.5
 
 
 def test_the_audio_behind_the_features_is_dereverberated_and_can_be_written():

@@ -113,10 +113,11 @@ def wer_of_none(capfd, *words):
 
 
 @pytest.mark.parametrize("value", ["true", "false"])
-def test_dereverberate_goes_into_the_config(data, value):
+@pytest.mark.parametrize("name", ["--dereverberate", "--finer-bands"])
+def test_what_is_done_with_the_audio_goes_into_the_config(data, name, value):
     data(*["quiet"] * 8)
-    assert main(["tune", LISTEN, *FEW, f"--dereverberate={value}", "dev", "best.conf"]) == 0
-    assert f"--dereverberate={value}" in Path("best.conf").read_text().splitlines()
+    assert main(["tune", LISTEN, *FEW, f"{name}={value}", "dev", "best.conf"]) == 0
+    assert f"{name}={value}" in Path("best.conf").read_text().splitlines()
     assert main(["enhance-wav", "--config=best.conf", "all.flac", "out.wav"]) == 0
 
 

@@ -17,7 +17,7 @@ def add_room(recipe):
 
 
 def by_step(recipe, options):
-    recipe.step(f"--feature-type fbank {options}", "room")
+    recipe.step(f"--feature-type fbank --enhance-opts --finer-bands=false {options}", "room")
     return recipe.features()
 
 

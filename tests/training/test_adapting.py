@@ -8,10 +8,14 @@ import soundfile
 from gain_support import random_gain
 from nnet3_support import MFCC, TDNN, TDNN_F, make_extractor, make_model
 
-from kaldi_maskrecon import MaskreconError, Prior, enhance, enhance_wav, load_prior
+from kaldi_maskrecon import MaskreconError, Prior, enhance_wav, load_prior
 from kaldi_maskrecon.cli import train_network
 from kaldi_maskrecon.frontend.options import FbankOptions
+from kaldi_maskrecon.frontend.resample import resampled
+from kaldi_maskrecon.methods.interface import Utterance
 from kaldi_maskrecon.models import shipped
+from kaldi_maskrecon.pipeline.enhancer import Enhancer
+from kaldi_maskrecon.pipeline.plan import Given, resolve
 from kaldi_maskrecon.training.gain.recordings import Recordings
 
 from synthetic import rmse, voice
@@ -22,7 +26,7 @@ from kaldi_maskrecon.training.acoustic.loading import load_acoustic_model  # noq
 from kaldi_maskrecon.training.device import device, tensor  # noqa: E402
 from kaldi_maskrecon.training.gain import held_aside, trainer  # noqa: E402
 from kaldi_maskrecon.training.gain.batches import planes_of  # noqa: E402
-from kaldi_maskrecon.training.gain.hearing import hearing_of  # noqa: E402
+from kaldi_maskrecon.training.gain.hearing import FeatureHearing, hearing_of  # noqa: E402
 from kaldi_maskrecon.training.gain.loss import gains_of  # noqa: E402
 from kaldi_maskrecon.training.gain.torch_network import TorchGain  # noqa: E402
 
@@ -87,14 +91,15 @@ def noisy_voice(length):
     return (voice(rng, syllables=20)[:length] + rng.normal(0, 200, length)).astype(np.float32)
 
 
-def as_in_training(front_end, samples):
-    hearing, network = hearing_of(front_end), TorchGain(load_prior(shipped.path_of(shipped.GAIN)).parameters)
+def as_in_training(hearing, samples):
+    network = TorchGain(load_prior(shipped.path_of(shipped.GAIN)).parameters)
     heard = hearing.hear(samples[None], 0)
     with torch.no_grad():
         logit = network.to(device())(tensor(planes_of(heard.grid, hearing.known[None], live=False)))[0]
-    return (each[0].cpu().numpy() for each in (heard.inputs, hearing.enhanced(heard.inputs, gains_of(logit))))
+    return (each[0].cpu().numpy() for each in (heard.inputs, hearing.enhanced(heard, gains_of(logit))))
 
 
+@pytest.mark.parametrize("has_audio", [False, True])
 @pytest.mark.parametrize(
     "fbank",
     [
@@ -104,14 +109,17 @@ def as_in_training(front_end, samples):
         FbankOptions(frame_shift=15),
     ],
 )
-def test_a_model_of_features_gets_what_enhance_gives(fbank):
-    noisy, found = as_in_training(fbank, noisy_voice(32000))
-    expected = enhance(noisy, fbank=fbank).features
+def test_a_model_of_features_gets_what_enhance_or_the_step_gives(fbank, has_audio):
+    samples = noisy_voice(32000)
+    noisy, found = as_in_training(hearing_of(fbank) if has_audio else FeatureHearing(fbank), samples)
+    enhancer = Enhancer(resolve({}, Given(fbank=fbank, has_audio=has_audio)))
+    utterance = Utterance(noisy, resampled(samples, 16000, int(fbank.sample_frequency)))
+    expected = enhancer(utterance, from_audio=True).features
     assert rmse(found, expected) < 0.02 * rmse(noisy, expected)
 
 
 def test_a_model_of_audio_gets_what_enhance_wav_gives():
-    noisy, found = as_in_training(None, noisy_voice(32123))
+    noisy, found = as_in_training(hearing_of(None), noisy_voice(32123))
     expected = enhance_wav(noisy.astype(np.int16), 16000, strength=1, dereverberate=False)
     assert rmse(found, expected) < 0.02 * rmse(noisy, expected)
 

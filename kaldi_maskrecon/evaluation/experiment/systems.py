@@ -53,7 +53,7 @@ class Output:
 
 
 class FeatureSystem:
-    """``enhance``, on a recogniser's own log-Mel features."""
+    """``compute-enhanced-fbank``, or ``enhance``, on a recogniser's own log-Mel features."""
 
     def __init__(self, system: System, context: CorpusContext, front_end: FrontEnd) -> None:
         self._pool, self._front_end = system.pool, front_end
@@ -61,9 +61,10 @@ class FeatureSystem:
         self.enhancer = Enhancer(resolve(system.settings, Given(prior, front_end.fbank, has_audio=True)))
         plan, rate = self.enhancer.plan, round(front_end.fbank.sample_frequency)
         self.settings = asdict(plan.options) | asdict(plan.method_options) | {"preset": ""}
+        self._sides = {*plan.side_inputs, *["samples"] * plan.takes_samples}
         speech, noise = probes.dry(rate)
         sides = {"clean": front_end(speech, rate), "noise": front_end(noise, rate), "samples": speech + noise}
-        known: dict[str, Any] = {name: sides[name] for name in plan.side_inputs if name in sides}
+        known: dict[str, Any] = {name: sides[name] for name in self._sides if name in sides}
         response = self.enhancer(
             Utterance(front_end(speech + noise, rate), **known), from_audio=True
         ).features
@@ -76,12 +77,12 @@ class FeatureSystem:
         groups: dict[str, list[int]] = {}
         for index, recording in enumerate(mixtures.recordings):
             groups.setdefault(recording.speaker if self._pool else recording.key, []).append(index)
-        shown = mixtures.utterances(condition, self._front_end, self.enhancer.plan.side_inputs)
+        shown = mixtures.utterances(condition, self._front_end, self._sides)
         results: dict[int, Enhanced] = {}
         plan, rate = self.enhancer.plan, mixtures.sample_rate
         audio, filtering = _filtered(plan, mixtures, condition) if plan.room_share else ([], 0.0)
         for index, samples in enumerate(audio):
-            side = self._front_end.resampled(samples, rate) if "samples" in plan.side_inputs else None
+            side = self._front_end.resampled(samples, rate) if plan.takes_samples else None
             features = self._front_end(samples, rate, mixtures.recordings[index].key)
             shown[index] = replace(shown[index], features=features, samples=side)
         start = time.process_time()

@@ -19,6 +19,7 @@ from kaldi_maskrecon.frontend.stft import Stft
 from kaldi_maskrecon.methods.learned.gain.grid import BANDS, GRID, Layout
 from kaldi_maskrecon.models.gain import STEP_FRAMES
 from kaldi_maskrecon.pipeline.columns import energy_shares
+from kaldi_maskrecon.pipeline.pooled import band_weights, bands_of, finer_grid
 from kaldi_maskrecon.training.device import tensor
 from kaldi_maskrecon.training.gain.recordings import RATE
 
@@ -30,33 +31,46 @@ class Heard(NamedTuple):
     """What the acoustic model would take without the network."""
     grid: Floats
     """(N, T, B): what the network sees, in whole steps."""
+    bands: Tensor | None = None
+    """(N, T, B): the values by which the gains are pooled, if they are."""
 
 
 class FeatureHearing:
-    """For a model that takes features: the network works on those, at full strength."""
+    """For a model that takes features. The network works at full strength: on those, as in ``enhance``, or
+    given a ``grid`` on that, as in ``pipeline.pooled``."""
 
-    def __init__(self, fbank: FbankOptions) -> None:
-        self._fbank, self._layout = fbank, Layout(replace(fbank, use_energy=False))
-        self._pace = fbank.frame_shift / GRID.frame_shift
+    def __init__(self, fbank: FbankOptions, grid: FbankOptions | None = None) -> None:
+        self._fbank, self._grid, self._layout = fbank, grid, Layout(grid or replace(fbank, use_energy=False))
+        self._pace, self._exponent = fbank.frame_shift / GRID.frame_shift, 2 if fbank.use_power else 1
         self._to_channels = tensor(self._layout.to_channels(np.eye(BANDS)) * ~self._layout.empty)
         self.known = self._layout.known
 
     def hear(self, samples: Floats, seed: int) -> Heard:
         """``samples`` is (N, length), at ``RATE``. The same seed gives the same dither."""
-        fbank = self._fbank
+        fbank, bands = self._fbank, None
         rows = np.array([resampled(row, RATE, round(fbank.sample_frequency)) for row in samples])
-        rows = rows + fbank.dither * np.random.default_rng(seed).standard_normal(rows.shape[1], np.float32)
-        features = np.array([compute_fbank(row, fbank) for row in rows])
+        dither = fbank.dither * np.random.default_rng(seed).standard_normal(rows.shape[1], np.float32)
+        features = np.array([compute_fbank(row + dither, fbank) for row in rows])
+        mel = features[..., fbank.mel_columns]
+        if self._grid:
+            mel = np.array([bands_of(row, fbank, self._grid, range(mel.shape[1])) for row in rows])
+            bands = tensor(np.exp((mel - mel.max(axis=-1, keepdims=True)) * (self._exponent / 2)))
         places = self._places(features.shape[1])
         shown = np.searchsorted(places, range(places[-1] + STEP_FRAMES - places[-1] % STEP_FRAMES))
-        mel = features[:, shown.clip(max=len(places) - 1), fbank.mel_columns]
-        return Heard(tensor(features), np.array([self._layout.to_grid(each) for each in mel]))
+        grid = np.array([self._layout.to_grid(each) for each in mel[:, shown.clip(max=len(places) - 1)]])
+        return Heard(tensor(features), grid, bands)
 
-    def enhanced(self, inputs: Tensor, gains: Tensor) -> Tensor:
+    def enhanced(self, heard: Heard, gains: Tensor) -> Tensor:
         """``gains`` is (N, T, B), on amplitudes."""
-        fbank, gains = self._fbank, gains[:, self._places(inputs.shape[1]).tolist()]
-        exponent, mel = 2 if fbank.use_power else 1, inputs[..., fbank.mel_columns]
-        logs = (gains @ self._to_channels + tensor(self._layout.empty)).log()
+        fbank, exponent, inputs = self._fbank, self._exponent, heard.inputs
+        gains = gains[:, self._places(inputs.shape[1]).tolist()] @ self._to_channels + tensor(
+            self._layout.empty
+        )
+        mel, logs = inputs[..., fbank.mel_columns], gains.log()
+        if self._grid and heard.bands is not None:
+            weights = tensor(band_weights(fbank, self._grid))
+            before, after = (each @ weights + 1e-30 for each in (heard.bands, heard.bands * gains**exponent))
+            logs = (after.log() - before.log()) / exponent
         if fbank.energy_column is None:
             return mel + exponent * logs
         shares = 2 / exponent * mel + tensor(energy_shares(np.zeros(mel.shape[-1]), fbank))
@@ -81,7 +95,10 @@ class AudioHearing:
     def hear(self, samples: Floats, seed: int) -> Heard:
         return Heard(tensor(samples), self._features.hear(samples, seed).grid)
 
-    def enhanced(self, inputs: Tensor, gains: Tensor) -> Tensor:
+    def enhanced(self, heard: Heard, gains: Tensor) -> Tensor:
+        return self.shaped(heard.inputs, gains)
+
+    def shaped(self, inputs: Tensor, gains: Tensor) -> Tensor:
         length, lead = inputs.shape[1], (HOPS - 1) * _HOP
         frames = functional.pad(inputs, (lead, lead + -length % _HOP)).unfold(1, len(self._window), _HOP)
         rows = (torch.arange(frames.shape[1]) - HOPS + 1).clamp(0, gains.shape[1] - 1)
@@ -93,4 +110,5 @@ class AudioHearing:
 
 
 def hearing_of(front_end: FbankOptions | None) -> FeatureHearing | AudioHearing:
-    return FeatureHearing(front_end) if front_end else AudioHearing()
+    """That of the steps, or of ``enhance-wav``."""
+    return FeatureHearing(front_end, finer_grid(front_end)) if front_end else AudioHearing()

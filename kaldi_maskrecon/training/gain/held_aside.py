@@ -51,7 +51,7 @@ class HeldAside:
                 reference = model(clean.inputs)
                 heard = [
                     noisy.inputs,
-                    *(hearing.enhanced(noisy.inputs, gains_of(run(planes)[0])) for run in runners),
+                    *(hearing.enhanced(noisy, gains_of(run(planes)[0])) for run in runners),
                 ]
                 found.append([model.distance(model(each), reference).numpy(force=True) for each in heard])
         return np.concatenate(found, axis=1)

@@ -57,9 +57,7 @@ class ThroughAudio:
         model, length = self._model, gains.shape[1] * GRID.window_shift
         with torch.no_grad():
             reference = model(dry[:, :length])
-        return model.distance(
-            model(self._hearing.enhanced(noisy[:, :length], tamed(gains))), reference
-        ).mean()
+        return model.distance(model(self._hearing.shaped(noisy[:, :length], tamed(gains))), reference).mean()
 
 
 def softened(distances: Tensor) -> Tensor:

@@ -10,12 +10,13 @@ import torch
 from torch import Tensor
 
 from kaldi_maskrecon.frontend.fbank import compute_fbank
+from kaldi_maskrecon.frontend.options import FbankOptions
 from kaldi_maskrecon.methods.learned.gain.grid import GRID
 from kaldi_maskrecon.training.acoustic.interface import AcousticModel
 from kaldi_maskrecon.training.device import tensor
 from kaldi_maskrecon.training.gain.batches import LIVE_SHARE, Batch, batch_of, make_batch
 from kaldi_maskrecon.training.gain.critics import Critics
-from kaldi_maskrecon.training.gain.hearing import hearing_of
+from kaldi_maskrecon.training.gain.hearing import FeatureHearing, hearing_of
 from kaldi_maskrecon.training.gain.listeners import Listener, ThroughAudio, ThroughCritics
 from kaldi_maskrecon.training.gain.loss import gains_of, loss
 from kaldi_maskrecon.training.gain.mixer import Mixer
@@ -49,20 +50,22 @@ class AnyFrontEnd:
 
 
 class ThroughFeatures:
-    """On a model's own front end: adds how far its outputs on the enhanced example lie from the target's."""
+    """On a model's own front end: adds how far its outputs on the enhanced example lie from the target's.
 
-    def __init__(self, model: AcousticModel) -> None:
-        self._model, self._hearing, self.key = model, hearing_of(model.front_end), model.key
-        framed = model.front_end or GRID
+    Steps take turns between the way of the Kaldi steps, which have the audio, and that of features alone.
+    """
+
+    def __init__(self, model: AcousticModel, fbank: FbankOptions) -> None:
+        self._model, self._hearings, self.key = model, (hearing_of(fbank), FeatureHearing(fbank)), model.key
         self._bands = replace(
-            GRID, frame_length=framed.frame_length, snip_edges=framed.snip_edges, use_log_fbank=False
+            GRID, frame_length=fbank.frame_length, snip_edges=fbank.snip_edges, use_log_fbank=False
         )
 
     def __call__(
         self, network: TorchGain, mixer: Mixer, count: int, frames: int, rng: np.random.Generator, step: int
     ) -> tuple[Tensor, Tensor]:
         """The examples are as long as the mixer makes them."""
-        model, hearing, seed = self._model, self._hearing, int(rng.integers(1 << 32))
+        model, hearing, seed = self._model, self._hearings[step % 2], int(rng.integers(1 << 32))
         pairs = np.array([mixer.example()[:2] for _ in range(count)]).swapaxes(0, 1)
         noisy, target = (hearing.hear(each, seed) for each in pairs)
         powers = np.array([[compute_fbank(row, self._bands) for row in each] for each in pairs])
@@ -72,13 +75,13 @@ class ThroughFeatures:
         gains, error, variance_term = _band_errors(network, batch)
         with torch.no_grad():
             reference = model(target.inputs)
-        distances = model.distance(model(hearing.enhanced(noisy.inputs, gains)), reference)
+        distances = model.distance(model(hearing.enhanced(noisy, gains)), reference)
         return error + distances.mean(), variance_term
 
 
 def objective_for(model: AcousticModel | None) -> Objective:
     if model and model.front_end:
-        return ThroughFeatures(model)
+        return ThroughFeatures(model, model.front_end)
     return AnyFrontEnd(ThroughCritics(Critics.load()), *([ThroughAudio(model)] if model else []))
 
 

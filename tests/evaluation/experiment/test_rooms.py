@@ -128,8 +128,17 @@ def test_a_mixture_in_a_room_is_its_clean_condition_and_its_noise(bench):
     np.testing.assert_allclose(noisy, clean, atol=0.01)
 
 
+def test_on_features_the_network_is_shown_the_finer_bands_of_the_audio(bench):
+    made = bench({"a": GAIN, "b": GAIN | {"finer_bands": False}})
+    systems, condition = [on_features(made, name) for name in "ab"], made.mixtures.conditions[0]
+    finer, plain = (each(made.mixtures, condition).values[4] for each in systems)
+    np.testing.assert_allclose(finer, systems[0].of_clean(made.mixtures.audio(condition)[4]), atol=1e-3)
+    assert np.abs(finer - plain).mean() > 0.01
+    assert systems[0].key != systems[1].key
+
+
 def test_segments_are_cut_from_the_dereverberated_recording(bench):
-    made = bench({"a": DEFAULT})
+    made = bench({"a": DEFAULT | {"finer_bands": False}})
     system, recording = on_features(made, "a"), soundfile.read("all.wav", dtype="int16")[0].astype(np.float32)
     segment = heard(system.enhancer.plan, recording, RATE)[4 * RATE : 5 * RATE]
     assert np.std(segment - recording[4 * RATE : 5 * RATE]) > 0.03 * recording.std()

@@ -62,19 +62,25 @@ class Sound:
         return np.maximum(np.floor(np.arange(first, first + count) * self._pace + 1e-6), -1).astype(int)
 
     def _outputs(self, noisy: Floats, estimates: Floats) -> Floats:
-        """The square of the gain is the share of a cell's power that is speech."""
-        outputs, to_channels = np.zeros((4, *noisy.shape), np.float32), self._layout.to_channels
+        to_channels = self._layout.to_channels
         gain = np.minimum(to_channels(estimates[0]), 1)
         gain[:, self._layout.empty] = 1
-        outputs[0] = noisy + self._exponent * np.log(gain)
-        if "mask" in self._wanted or "noise" in self._wanted:
-            speech = np.square(gain)
-            noise = np.maximum(1 - speech, _LEAST_NOISE_SHARE)
-            outputs[1] = speech**2 / (speech**2 + noise**2)
-            outputs[2] = noisy + self._exponent / 2 * np.log(noise)
+        layers = layers_of(noisy, gain, self._exponent, self._wanted)
         if "variance" in self._wanted:
-            outputs[3] = (self._exponent / 2) ** 2 * to_channels(estimates[1])
-        return outputs
+            layers[3] = (self._exponent / 2) ** 2 * to_channels(estimates[1])
+        return layers
+
+
+def layers_of(noisy: Floats, gain: Floats, exponent: int, wanted: Collection[str]) -> Floats:
+    """All but the variance. The square of the gain is the share of a cell's power that is speech."""
+    layers = np.zeros((4, *noisy.shape), np.float32)
+    layers[0] = noisy + exponent * np.log(gain)
+    if "mask" in wanted or "noise" in wanted:
+        speech = np.square(gain)
+        noise = np.maximum(1 - speech, _LEAST_NOISE_SHARE)
+        layers[1] = speech**2 / (speech**2 + noise**2)
+        layers[2] = noisy + exponent / 2 * np.log(noise)
+    return layers
 
 
 class KernelSound:
