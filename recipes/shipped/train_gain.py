@@ -9,17 +9,22 @@ from pathlib import Path
 
 import gain_data
 import numpy as np
+from short_whisper import ShortWhisper
 from whisper_reader import WhisperReader
 
 from kaldi_maskrecon import MaskreconError, Prior, load_prior
 from kaldi_maskrecon.models.gain import Gain
+from kaldi_maskrecon.training.device import tensor
 from kaldi_maskrecon.training.gain.critics import SHIPPED, Critics
-from kaldi_maskrecon.training.gain.listeners import ThroughAudio, ThroughCritics
+from kaldi_maskrecon.training.gain.listeners import ThroughCritics
 from kaldi_maskrecon.training.gain.objectives import AnyFrontEnd
 from kaldi_maskrecon.training.gain.torch_network import random_network
 from kaldi_maskrecon.training.gain.trainer import Trainer
 from kaldi_maskrecon.training.options import NetworkOptions
 from kaldi_maskrecon.training.rounds import run_rounds
+
+_GMM_WEIGHT = 0.35
+_LONGEST = 1 << 17
 
 
 def main() -> None:
@@ -39,9 +44,10 @@ def main() -> None:
     )
     if not isinstance(start, Gain):
         raise MaskreconError(f"{given.init} is no gain network")
-    whisper = ThroughAudio(WhisperReader(gain_data.WHISPER), every=2)
-    objective = AnyFrontEnd(ThroughCritics(Critics.load(given.critics)), whisper)
-    speech, noise = gain_data.speech(), gain_data.noise()
+    speech, noise, rng = gain_data.speech(), gain_data.noise(), np.random.default_rng(0)
+    typical = tensor(np.array([speech.loop(_LONGEST, rng) for _ in range(3)]))
+    whisper = WhisperReader(ShortWhisper(gain_data.WHISPER, typical))
+    objective = AnyFrontEnd(ThroughCritics(Critics.load(given.critics), tdnn=0, gmm=_GMM_WEIGHT), whisper)
     trainer = Trainer(speech, noise, options, start, objective, gain_data.rooms())
     run_rounds(trainer, checkpoint, f"{speech.hours:.1f} hours of speech and {noise.hours:.1f} of noise")
     Prior(trainer.model.export()).save(given.model)

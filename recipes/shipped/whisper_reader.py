@@ -1,46 +1,68 @@
-"""Whisper with its decoder, which unlike its encoder minds the words and not the noise."""
+"""A term of the loss from Whisper's decoder, which unlike its encoder minds the words and not the noise."""
 
 from __future__ import annotations
 
 import torch
+from short_whisper import Memory, ShortWhisper
 from torch import Tensor
-from transformers import AutoTokenizer, WhisperModel
+from transformers import AutoTokenizer
 
-from kaldi_maskrecon.recognisers import hub
-from kaldi_maskrecon.training.acoustic.interface import divergence
-from kaldi_maskrecon.training.acoustic.pretrained import WhisperEncoder
-from kaldi_maskrecon.training.device import device
-from kaldi_maskrecon.training.gain.listeners import softened
+from kaldi_maskrecon.methods.learned.gain.grid import GRID
+from kaldi_maskrecon.training.acoustic.interface import relative_error
+from kaldi_maskrecon.training.gain.hearing import AudioHearing
+from kaldi_maskrecon.training.gain.listeners import tamed
+from kaldi_maskrecon.training.gain.recordings import RATE
 
 _PROMPT = ["<|startoftranscript|>", "<|en|>", "<|transcribe|>", "<|notimestamps|>"]
 _COMMON_TOKENS = 16000  # The rest would double the time, and these spell any word.
-_STATES_PER_TOKEN = 15
-_TEMPERATURE = 1.5
-_STATES, _TOKENS = 0.4, 2.8
+_NO_WORDS = ("", "(", "[", "*")  # So it starts on silence, music or another language.
+_MOST_TOKENS, _USUAL_TOKENS = 4, 3.2  # a second
+_TEMPERATURE = 2
+_STATES, _TOKENS, _NEAR = 0.6, 6, 0.1
 
 
-class WhisperReader(WhisperEncoder):
-    def __init__(self, name: str) -> None:
-        folder, key = hub.find_model(name, ("transformers", "torch"))
-        super().__init__(folder, key)
-        self._decoder = WhisperModel.from_pretrained(folder).decoder.eval().requires_grad_(False).to(device())
-        self._scorer = self._decoder.embed_tokens.weight[:_COMMON_TOKENS].T / _TEMPERATURE
-        self._prompt = AutoTokenizer.from_pretrained(folder).convert_tokens_to_ids(_PROMPT)
+class WhisperReader:
+    """A ``Listener``. It reads the dry speech, and is then led through the same tokens on the enhanced."""
 
-    def distance(self, outputs: list[Tensor], reference: list[Tensor]) -> Tensor:
-        """It reads the reference, and is then led through the same tokens on the enhanced audio."""
-        tokens, wanted = self._read(reference[0])
-        states = self._decoder(input_ids=tokens[:, :-1], encoder_hidden_states=outputs[0], use_cache=False)[0]
-        misread = divergence(states[:, len(_PROMPT) - 1 :] @ self._scorer, wanted)
-        return _STATES * super().distance(outputs, reference) + _TOKENS * softened(misread)
+    def __init__(self, whisper: ShortWhisper) -> None:
+        self._whisper, self._hearing, self.key = whisper, AudioHearing(), whisper.key
+        self.tokeniser = AutoTokenizer.from_pretrained(whisper.folder)
+        self._prompt, self._end = self.tokeniser.convert_tokens_to_ids(_PROMPT), self.tokeniser.eos_token_id
+        self._choices = torch.tensor([*range(_COMMON_TOKENS), self._end], device=whisper.vocabulary.device)
+        self._scorer = whisper.vocabulary[self._choices] / _TEMPERATURE
+        self._no_words = [self._end, *(at for at in range(_COMMON_TOKENS) if self._opening(at) in _NO_WORDS)]
+
+    def __call__(self, noisy: Tensor, dry: Tensor, gains: Tensor) -> Tensor:
+        whisper, length = self._whisper, gains.shape[1] * GRID.window_shift
+        with torch.no_grad():
+            (reference,) = whisper(dry[:, :length])
+        tokens, scores = self.read(reference, _MOST_TOKENS * length // RATE)
+        spoken = ~torch.isin(tokens[:, len(self._prompt)], tokens.new_tensor(self._no_words))
+        if not spoken.any():
+            return 0 * gains.sum()
+        counted = ((tokens[spoken, :-1] == self._end).cumsum(1) == 0)[:, len(self._prompt) - 1 :]
+        count = int(counted.sum(1).max())
+        (heard,) = whisper(self._hearing.shaped(noisy[spoken, :length], tamed(gains[spoken])))
+        states = whisper.decode(
+            tokens[spoken, : len(self._prompt) - 1 + count], whisper.audio_memory(heard), []
+        )
+        wanted, found = (
+            scores[spoken, :count].log_softmax(-1),
+            (states[:, -count:] @ self._scorer.T).log_softmax(-1),
+        )
+        misread = ((wanted.exp() * (wanted - found)).sum(-1) * counted[:, :count]).sum(1)
+        words = (misread / (_USUAL_TOKENS * length / RATE) + _NEAR).sqrt()
+        return torch.sum(_TOKENS * words + _STATES * relative_error(heard, reference[spoken])) / len(noisy)
 
     @torch.no_grad()
-    def _read(self, heard: Tensor) -> tuple[Tensor, Tensor]:
-        """The greedy tokens, prompt and all, and the scores by which each was chosen."""
-        tokens, scores, cache = [torch.tensor([self._prompt] * len(heard), device=heard.device)], [], None
-        for _ in range(heard.shape[1] // _STATES_PER_TOKEN):
-            # The cache goes by its place, since its name differs between releases of the library.
-            states, cache = self._decoder(tokens[-1], None, heard, cache, use_cache=True)[:2]
-            scores.append(states[:, -1] @ self._scorer)
-            tokens.append(scores[-1].argmax(-1, keepdim=True))
+    def read(self, heard: Tensor, count: int) -> tuple[Tensor, Tensor]:
+        """The prompt and ``count`` greedy tokens, and the scores by which each of those was chosen."""
+        tokens, scores = [self._choices.new_tensor([self._prompt] * len(heard))], []
+        audio, past = self._whisper.audio_memory(heard), list[Memory]()
+        for _ in range(count):
+            scores.append((self._scorer @ self._whisper.decode(tokens[-1], audio, past)[:, -1].T).T)
+            tokens.append(self._choices[scores[-1].argmax(-1, keepdim=True)])
         return torch.cat(tokens, 1), torch.stack(scores, 1)
+
+    def _opening(self, token: int) -> str:
+        return str(self.tokeniser.decode([token])).strip()[:1]

@@ -1,20 +1,17 @@
 """The terms of the gain network's loss."""
 
-import os
-
 import numpy as np
 import pytest
 
 from kaldi_maskrecon.frontend.fbank import compute_fbank
 
-from support import ROOT
 from synthetic import voice
 
 torch = pytest.importorskip("torch", reason="needs the train extra")
 
 from kaldi_maskrecon.training.device import tensor  # noqa: E402
 from kaldi_maskrecon.training.gain.critics import FRONT_END, Critics  # noqa: E402
-from kaldi_maskrecon.training.gain.listeners import ThroughAudio, ThroughCritics, softened, tamed  # noqa: E402
+from kaldi_maskrecon.training.gain.listeners import ThroughAudio, ThroughCritics, tamed  # noqa: E402
 from kaldi_maskrecon.training.gain.loss import loss  # noqa: E402
 from kaldi_maskrecon.training.gain.objectives import objective_for  # noqa: E402
 
@@ -35,11 +32,10 @@ def test_the_critics_are_saved_and_loaded_whole(tmp_path):
 
 def test_the_shipped_critics_mind_noise_by_its_level_and_lost_speech_too():
     listen, ones, dry = ThroughCritics(Critics.load()), tensor(np.ones((1, 200, 80))), tensor([SPEECH])
-    costs = [listen(dry + level * tensor([NOISE]), dry, ones.requires_grad_(), 0) for level in (0, 30, 1000)]
+    costs = [listen(dry + level * tensor([NOISE]), dry, ones.requires_grad_()) for level in (0, 30, 1000)]
     assert costs[0] + 0.05 < costs[1] < costs[2] - 0.05
     assert (
-        listen(dry, dry, ones * tensor(np.where(np.arange(200) % 40 < 20, 1, 0.02)[:, None]), 0)
-        > costs[0] + 0.3
+        listen(dry, dry, ones * tensor(np.where(np.arange(200) % 40 < 20, 1, 0.02)[:, None])) > costs[0] + 0.3
     )
 
 
@@ -53,11 +49,19 @@ class Loudness:
         return (outputs[0] - reference[0]).abs()
 
 
-def test_a_dear_model_listens_only_at_some_steps():
-    listen, dry = ThroughAudio(Loudness(), every=3), tensor([SPEECH])
-    halves = tensor(np.full((1, 200, 80), 0.5)).requires_grad_()
-    costs = [listen(dry, dry, halves, step).item() for step in range(4)]
-    assert costs == pytest.approx([np.log(4), 0, 0, np.log(4)], abs=1e-3)
+def test_each_critic_counts_by_its_weight():
+    critics, dry, ones = Critics.load(), tensor([SPEECH]), tensor(np.ones((1, 200, 80))).requires_grad_()
+    tdnn, gmm, both = (
+        ThroughCritics(critics, *weights)(dry + 300 * tensor([NOISE]), dry, ones).item()
+        for weights in ((1, 0), (0, 1), (2, 3))
+    )
+    assert tdnn != pytest.approx(gmm, rel=0.01)
+    assert both == pytest.approx(2 * tdnn + 3 * gmm)
+
+
+def test_a_model_of_audio_hears_the_gains():
+    dry, halves = tensor([SPEECH]), tensor(np.full((1, 200, 80), 0.5)).requires_grad_()
+    assert ThroughAudio(Loudness())(dry, dry, halves).item() == pytest.approx(np.log(4), abs=1e-3)
     assert objective_for(Loudness()).key == objective_for(None).key + " loudness"
 
 
@@ -73,16 +77,3 @@ def test_lowering_a_faint_floor_costs_much_only_where_the_example_needs_no_chang
     slightly_noisy = noisy * torch.where(torch.arange(80) < 4, 0.9, 1)
     good, other = (loss(logit, 0 * logit, noisy, target)[0] for target in (noisy, slightly_noisy))
     assert good > 1 > 10 * other
-
-
-@pytest.mark.skipif(not os.environ.get("MASKRECON_HUB"), reason="downloads Whisper tiny; set MASKRECON_HUB=1")
-def test_whisper_reads_its_own_tokens_alike_and_minds_noise(monkeypatch):
-    pytest.importorskip("transformers", reason="needs the recognisers extra")
-    monkeypatch.syspath_prepend(ROOT / "recipes" / "shipped")
-    from whisper_reader import _TOKENS, WhisperReader
-
-    model = WhisperReader("openai/whisper-tiny")
-    heard = model(tensor([SPEECH, SPEECH + 1000 * NOISE]))[0]
-    same, noisy = model.distance([heard], [heard[[0, 0]]]).tolist()
-    assert same == pytest.approx(_TOKENS * softened(torch.zeros(())).item(), abs=1e-3)
-    assert noisy > same + 0.2

@@ -68,15 +68,20 @@ class WhisperEncoder(_Pretrained):
         self._window = torch.hann_window(self._extractor.n_fft, device=device())
 
     def __call__(self, inputs: Tensor) -> list[Tensor]:
+        state = self.embedded(inputs)
+        for layer in self._encoder.layers:
+            state = layer(state, None)
+        return [self._encoder.layer_norm(state)]
+
+    def embedded(self, inputs: Tensor) -> Tensor:
+        """What its first layer takes."""
         encoder, size, hop = self._encoder, len(self._window), self._extractor.hop_length
         spectra = torch.stft(inputs / FULL_SCALE, size, hop, window=self._window, return_complex=True)
         logs = (self._filters @ torch.view_as_real(spectra[..., :-1]).square().sum(-1)).clamp(1e-10).log10()
         features = logs.maximum(logs.amax((1, 2), keepdim=True) - _WHISPER_RANGE) / 4 + 1
         state = functional.gelu(encoder.conv2(functional.gelu(encoder.conv1(features)))).mT
-        state = state + encoder.embed_positions.weight[: state.shape[1]]
-        for layer in encoder.layers:
-            state = layer(state, None)
-        return [encoder.layer_norm(state)]
+        placed: Tensor = state + encoder.embed_positions.weight[: state.shape[1]]
+        return placed
 
     def distance(self, outputs: list[Tensor], reference: list[Tensor]) -> Tensor:
         return relative_error(outputs[0], reference[0])

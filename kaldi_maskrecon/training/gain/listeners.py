@@ -16,7 +16,7 @@ from kaldi_maskrecon.training.gain.critics import FRONT_END, Critics
 from kaldi_maskrecon.training.gain.hearing import AudioHearing
 from kaldi_maskrecon.training.gain.recordings import RATE
 
-_UNITS, _UNIT_SCORES, _GAUSSIANS = 0.45, 0.1, 0.22
+_UNIT_SCORES = 0.1
 _NEAR = 0.3  # Below this a distance counts linearly, and above it by its root.
 _MOST_PULL = 2
 
@@ -24,36 +24,42 @@ _MOST_PULL = 2
 class Listener(Protocol):
     key: str
 
-    def __call__(self, noisy: Tensor, dry: Tensor, gains: Tensor, step: int) -> Tensor:
+    def __call__(self, noisy: Tensor, dry: Tensor, gains: Tensor) -> Tensor:
         """The mean over examples (N, samples), given their gains (N, T, B)."""
 
 
 class ThroughCritics:
-    def __init__(self, critics: Critics) -> None:
+    def __init__(self, critics: Critics, tdnn: float = 0.45, gmm: float = 0.22) -> None:
+        """``tdnn`` and ``gmm`` are their weights."""
         self.key = fingerprint([each.numpy(force=True) for each in critics.state_dict().values()])
         self._critics, self._to_bins = critics.to(device()), tensor(to_bins(GRID, RATE, FRONT_END.fft_size))
+        self._terms = [(weight, term) for weight, term in ((tdnn, self._tdnn), (gmm, self._gmm)) if weight]
 
-    def __call__(self, noisy: Tensor, dry: Tensor, gains: Tensor, step: int) -> Tensor:
-        critics = self._critics
+    def __call__(self, noisy: Tensor, dry: Tensor, gains: Tensor) -> Tensor:
+        critics, total = self._critics, gains.new_zeros(())
         heard, wanted = (critics.power(each)[:, : gains.shape[1]] for each in (noisy, dry))
-        # Each critic gets features of its own, so that its pull is tamed apart from the other's.
-        first, second = (critics.log_mel(heard * (tamed(gains) @ self._to_bins).square()) for _ in range(2))
-        wanted = critics.log_mel(wanted)
-        scores, reference = critics.units(first), critics.units(wanted)
-        units = divergence(scores, reference) + _UNIT_SCORES * (scores - reference).var(-1).mean(-1)
-        gaussians = divergence(critics.gaussians(second), critics.gaussians(wanted))
-        return (_UNITS * softened(units) + _GAUSSIANS * softened(gaussians)).mean()
+        reference = critics.log_mel(wanted)
+        for weight, term in self._terms:
+            # Each critic gets features of its own, so that its pull is tamed apart from the other's.
+            features = critics.log_mel(heard * (tamed(gains) @ self._to_bins).square())
+            total = total + weight * softened(term(features, reference)).mean()
+        return total
+
+    def _tdnn(self, features: Tensor, reference: Tensor) -> Tensor:
+        scores, wanted = self._critics.units(features), self._critics.units(reference)
+        return divergence(scores, wanted) + _UNIT_SCORES * (scores - wanted).var(-1).mean(-1)
+
+    def _gmm(self, features: Tensor, reference: Tensor) -> Tensor:
+        return divergence(self._critics.gaussians(features), self._critics.gaussians(reference))
 
 
 class ThroughAudio:
-    """A model that takes audio. If it is dear, it may listen only at ``every`` so many steps."""
+    """A model that takes audio."""
 
-    def __init__(self, model: AcousticModel, every: int = 1) -> None:
-        self._model, self._hearing, self._every, self.key = model, AudioHearing(), every, model.key
+    def __init__(self, model: AcousticModel) -> None:
+        self._model, self._hearing, self.key = model, AudioHearing(), model.key
 
-    def __call__(self, noisy: Tensor, dry: Tensor, gains: Tensor, step: int) -> Tensor:
-        if step % self._every:
-            return gains.new_zeros(())
+    def __call__(self, noisy: Tensor, dry: Tensor, gains: Tensor) -> Tensor:
         model, length = self._model, gains.shape[1] * GRID.window_shift
         with torch.no_grad():
             reference = model(dry[:, :length])

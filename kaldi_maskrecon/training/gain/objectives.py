@@ -45,7 +45,7 @@ class AnyFrontEnd:
         batch, sounds = make_batch(mixer, count, frames, rng)
         gains, error, variance_term = _band_errors(network, batch)
         noisy, dry, spread = map(tensor, sounds)
-        terms = (listen(noisy, dry, gains @ spread, step) for listen in self._listeners)
+        terms = (listen(noisy, dry, gains @ spread) for listen in self._listeners)
         return sum(terms, _BANDS * error), variance_term
 
 
