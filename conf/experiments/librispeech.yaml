@@ -21,6 +21,7 @@ systems:
   none: {preset: none}
   default: {preset: default}
   gain-only: {preset: default, dereverberate: false}
+  features: {preset: default, dereverberate: false, finer_bands: false}
   live: {preset: default, online: true}
   full: {preset: default, strength: 1}
   learned: {preset: learned, strength: tuned}

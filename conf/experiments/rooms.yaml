@@ -20,6 +20,7 @@ systems:
   default-audio: {preset: default, audio: true}
   live: {preset: default, online: true}
   gain-only: {preset: default, dereverberate: false}
+  features: {preset: default, dereverberate: false, finer_bands: false}
   gain-only-audio: {preset: default, dereverberate: false, audio: true}
   ul-unas: {rival: ul-unas, mix: tuned}
   nara-wpe: {rival: nara-wpe, microphones: 1}
