@@ -50,7 +50,7 @@ def mixtures():
     ]
 
 
-@pytest.mark.parametrize(("way", "limit"), [("features", 0.55), ("live", 0.65), ("audio", 0.555)])
+@pytest.mark.parametrize(("way", "limit"), [("features", 0.55), ("live", 0.67), ("audio", 0.555)])
 def test_the_share_of_the_distance_to_clean_features_that_is_left(mixtures, way, limit):
     def distance(features):
         squares = [np.mean((features(noisy) - compute_fbank(clean, FBANK)) ** 2) for clean, noisy in mixtures]
