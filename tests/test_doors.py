@@ -76,15 +76,23 @@ def test_every_door_gives_the_same_audio(recipe, live):
         )
 
 
-def test_every_door_gives_the_same_features(recipe, live):
+@pytest.mark.parametrize("finer", [False, True])
+def test_every_door_gives_the_same_features(recipe, live, finer):
+    """With the finer bands, the doors that have the audio agree among themselves."""
+    with open("m.conf", "a") as file:
+        file.write(f"--finer-bands={str(finer).lower()}\n")
+    (recipe.folder / "conf" / "fbank.conf").write_text("--dither=0\n")
+    both = (
+        "compute-enhanced-fbank --fbank-config=conf/fbank.conf --config=m.conf scp:data/wav.scp ark:both.ark"
+    )
+    assert main(both.split()) == 0
     assert main(["enhance", "--config=m.conf", "ark:in.ark", "ark:out.ark"]) == 0
-    doors = {"command": dict(read_table("ark:out.ark"))["u"]}
+    doors = {"command": dict(read_table("ark:out.ark"))["u"], "both": dict(read_table("ark:both.ark"))["u"]}
     if live:
         stream = mr.Stream(config="m.conf")
         parts = [*map(stream.process, np.array_split(FEATURES, 9)), stream.finish()]
         doors["stream"] = np.vstack([each.features for each in parts])
     if shutil.which("copy-feats"):
-        (recipe.folder / "conf" / "fbank.conf").write_text("--dither=0\n")
         recipe.shell("local/make_fbank_maskrecon.sh --nj 1 --compress false --config m.conf data")
         doors["step"] = dict(read_table("scp:data/feats.scp"))["u"]
     if importlib.util.find_spec("lhotse"):
@@ -95,8 +103,9 @@ def test_every_door_gives_the_same_features(recipe, live):
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # lhotse's, about snip_edges
             doors["lhotse"] = MaskreconFbank(config).extract(NOISY / 32768, 16000) + 2 * np.log(32768)
-    expected = mr.enhance(FEATURES, config="m.conf").features
+    alone = mr.enhance(FEATURES, config="m.conf").features
     for name, features in doors.items():
+        expected = doors["both"] if finer and name in ("both", "step", "lhotse") else alone
         floor = 2 * np.log(32768) - 15.942385 if name == "lhotse" else -np.inf
         np.testing.assert_allclose(features, np.maximum(expected, floor), atol=2e-3, err_msg=name)
 

@@ -7,6 +7,9 @@ from scipy.signal import butter, resample_poly, sosfilt, welch
 
 import kaldi_maskrecon as mr
 
+from support import ROOT
+
+RELEASED = mr.load_prior(ROOT / "tests" / "data" / "released" / "gain.npz")
 MIXTURE, SPEECH = in_noise(8)
 ROOM = in_room(10, 4)[0]
 ALONE = {"method": "none", "dereverberate": True}
@@ -81,11 +84,13 @@ def test_channels_of_zeros_give_the_live_channels_result(reference):
 
 
 @pytest.mark.parametrize("rt60", [0, 0.3])
-def test_without_noise_every_band_keeps_its_level(rt60):
+@pytest.mark.parametrize(("prior", "limit"), [(RELEASED, 1), (None, 2)], ids=["released", "shipped"])
+def test_without_noise_every_band_keeps_its_level(rt60, prior, limit):
+    """The level is that of what the mask calls speech, so it depends on the network."""
     speech = heard(talk(8), responses(4, rt60=rt60))
-    out = linear(speech, reference=0, dereverberate=not rt60)
+    out = linear(speech, prior=prior, reference=0, dereverberate=not rt60)
     made, given = (welch(each, RATE, nperseg=128)[1][1:-1] for each in (out, speech[0]))
-    assert np.abs(10 * np.log10(made / given)).max() < 1.2
+    assert np.abs(10 * np.log10(made / given)).max() < limit
 
 
 @pytest.mark.parametrize("microphones", [2, 8, 16])
