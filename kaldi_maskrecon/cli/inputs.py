@@ -178,7 +178,9 @@ class Inputs:
     def _groups(self, utterances: Iterator[tuple[str, Prepared]]) -> Iterator[Group]:
         """Runs of one speaker, cut so that memory stays bounded."""
         if not self._options.utt2spk:
-            yield from ([each] for each in utterances)
+            for each in utterances:
+                yield [each]
+                del each
             return
         speakers = read_token_map(self._options.utt2spk)
         group: Group = []
@@ -207,7 +209,8 @@ class Inputs:
             lookups["noise_model"] = stack.enter_context(Lookup(noise_model, DIAG_GMM))
         elif self._options.noise_file:
             fixed["noise_model"] = self._options.noise_file.gmm
-        for index, (key, utterance) in enumerate(self._read()):
+        index = 0
+        for key, utterance in self._read():
             sides: dict[str, Any] = {**fixed, **{name: lookup[key] for name, lookup in lookups.items()}}
             with concerning(key):
                 if "noise_model" in lookups:
@@ -215,12 +218,13 @@ class Inputs:
                 judge = index < _JUDGED or index % _JUDGED == 0
                 prepared = self.enhancer.prepare(replace(utterance, **sides), bool(self._extraction), judge)
             yield key, prepared
+            del utterance, prepared
+            index += 1  # noqa: SIM113  enumerate would hold the last one.
 
     def _read(self) -> Iterator[tuple[str, Utterance]]:
         if not self._extraction:
             yield from ((key, Utterance(features)) for key, features in self._entries)
             return
         for key, features, samples in self._extraction.read(self._rspecifier, partial(heard, self.plan)):
-            utterance = Utterance(features, samples if self.plan.takes_samples else None)
-            del samples
-            yield key, utterance
+            yield key, Utterance(features, samples if self.plan.takes_samples else None)
+            del samples  # Here and downstream: two long recordings need not be in memory at once.

@@ -23,6 +23,7 @@ def run_in_order(
     if num_threads == 1:
         for job in jobs:
             deliver(work(job))
+            del job  # It may be large.
     else:
         _Pool(work, deliver, num_threads).run(jobs)
 

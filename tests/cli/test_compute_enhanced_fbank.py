@@ -1,3 +1,4 @@
+import tracemalloc
 from pathlib import Path
 
 import numpy as np
@@ -58,6 +59,22 @@ def test_the_audio_behind_the_features_is_dereverberated_and_can_be_written():
     assert (recorded - heard).mean() > 0.1
     assert dict(read_table("ark:heard.ark", WAVE))["a"].samples.shape == (1, 5 * RATE)
     assert Path("utt2dur").read_text().split() == ["a", "5"]
+
+
+def test_a_recording_is_let_go_before_the_next_is_read():
+    def peak(count):
+        Path("wav.scp").write_text("".join(f"u{at} long.wav\n" for at in range(count)))
+        tracemalloc.start()
+        try:
+            assert not main([*BOTH.split(), "--dereverberate=false", "scp:wav.scp", "ark:out.ark"])
+            return tracemalloc.get_traced_memory()[1]
+        finally:
+            tracemalloc.stop()
+
+    samples = np.tile(soundfile.read("a.wav", dtype="int16")[0], 60)
+    soundfile.write("long.wav", samples, RATE)
+    one, two = peak(1), peak(2)
+    assert two < one + len(samples) / 2
 
 
 def test_no_strength_leaves_the_room_in():
