@@ -19,10 +19,11 @@ from kaldi_maskrecon.formats.audio.spool import SideBySide, Spool
 from kaldi_maskrecon.formats.audio.writing import check_size
 from kaldi_maskrecon.formats.files.recordings import AUDIO_ENDINGS, ending
 from kaldi_maskrecon.formats.tables import is_specifier
+from kaldi_maskrecon.methods.learned.gain.grid import RATES
 from kaldi_maskrecon.methods.presets import with_preset
 from kaldi_maskrecon.pipeline.array import ArrayOptions
 from kaldi_maskrecon.pipeline.audio import audio_chain
-from kaldi_maskrecon.pipeline.audio_plan import RATES, check_audio_settings, resolve_audio
+from kaldi_maskrecon.pipeline.audio_plan import check_audio_settings, resolve_audio
 from kaldi_maskrecon.pipeline.blocks import extents_of
 from kaldi_maskrecon.pipeline.enhancer import Enhancer
 from kaldi_maskrecon.pipeline.plan import EnhancerOptions

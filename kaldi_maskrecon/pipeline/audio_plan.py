@@ -8,6 +8,7 @@ from dataclasses import replace
 from kaldi_maskrecon.base.errors import MaskreconError
 from kaldi_maskrecon.base.options import Settings
 from kaldi_maskrecon.frontend.options import FbankOptions
+from kaldi_maskrecon.methods.learned.gain.grid import RATES
 from kaldi_maskrecon.methods.presets import with_preset
 from kaldi_maskrecon.methods.table import method_class
 from kaldi_maskrecon.models import shipped
@@ -15,7 +16,6 @@ from kaldi_maskrecon.models.gain import Gain
 from kaldi_maskrecon.pipeline import side_inputs
 from kaldi_maskrecon.pipeline.plan import Given, Plan, method_name, resolve
 
-RATES = (4000, 384000)
 _WIDE_BAND, _NARROW_BAND = 16000, 8000
 
 

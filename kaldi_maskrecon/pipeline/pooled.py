@@ -18,16 +18,14 @@ from kaldi_maskrecon.frontend.mel import all_filters, bin_frequencies, interpola
 from kaldi_maskrecon.frontend.options import FbankOptions
 from kaldi_maskrecon.frontend.silence import silent_frames
 from kaldi_maskrecon.methods.interface import FrameStream, unchanged_layers
-from kaldi_maskrecon.methods.learned.gain.grid import grid_at
+from kaldi_maskrecon.methods.learned.gain.grid import RATES, grid_at
 from kaldi_maskrecon.methods.learned.gain.sound import layers_of
 from kaldi_maskrecon.native.product import Product
-
-_LEAST_RATE = 4000
 
 
 def finer_grid(fbank: FbankOptions) -> FbankOptions | None:
     """The grid at this front end's rate and pace, if it has more bands than that has channels."""
-    grid = grid_at(fbank.sample_frequency) if fbank.sample_frequency >= _LEAST_RATE else fbank
+    grid = grid_at(fbank.sample_frequency) if fbank.sample_frequency >= RATES[0] else fbank
     return replace(grid, frame_shift=fbank.frame_shift) if grid.num_mel_bins > fbank.num_mel_bins else None
 
 
@@ -46,6 +44,17 @@ def band_weights(fbank: FbankOptions, grid: FbankOptions) -> Floats:
     return weights.astype(np.float32)
 
 
+@lru_cache(maxsize=8)
+def _pool(fbank: FbankOptions, grid: FbankOptions) -> Product:
+    return Product(band_weights(fbank, grid))
+
+
+def band_values(logs: Floats, bands: Floats, fbank: FbankOptions) -> Floats:
+    """What ``band_weights`` takes, from log powers, on a scale where each frame of ``bands`` peaks at 1."""
+    values: Floats = np.exp((logs - bands.max(axis=-1, keepdims=True)) * (1 if fbank.use_power else 0.5))
+    return values
+
+
 class Pooled:
     """A ``FrameStream`` of the features of ``samples``. A channel changes as the sum of its bands does."""
 
@@ -60,7 +69,7 @@ class Pooled:
         """``inner`` is the network's stream on the ``grid``."""
         self._inner, self._samples, self._fbank, self._grid = inner, samples, fbank, grid
         self._wanted, self.look_ahead = wanted, inner.look_ahead
-        self._pool, self._taken = Product(band_weights(fbank, grid)), 0
+        self._pool, self._taken = _pool(fbank, grid), 0
         self._frames, self._bands = (np.empty((0, each.num_mel_bins), np.float32) for each in (fbank, grid))
 
     def push(self, frames: Floats) -> Floats:
@@ -80,8 +89,7 @@ class Pooled:
         bands, self._bands = np.vsplit(self._bands, ready)
         if not len(noisy):
             return unchanged_layers(noisy)
-        peak = bands.max(axis=1, keepdims=True)
-        before, after = (np.exp((each - peak) * (exponent / 2)) for each in (bands, estimates[0]))
+        before, after = (band_values(each, bands, self._fbank) for each in (bands, estimates[0]))
         total = self._pool(before) + 1e-30
         gain = np.minimum((self._pool(after) + 1e-30) / total, 1) ** (1 / exponent)
         layers = layers_of(noisy, gain, exponent, self._wanted)

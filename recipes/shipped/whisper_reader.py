@@ -7,8 +7,9 @@ from short_whisper import Memory, ShortWhisper
 from torch import Tensor
 from transformers import AutoTokenizer
 
+from kaldi_maskrecon.formats.cache import fingerprint
 from kaldi_maskrecon.methods.learned.gain.grid import GRID
-from kaldi_maskrecon.training.acoustic.interface import relative_error
+from kaldi_maskrecon.training.acoustic.interface import divergences, relative_error
 from kaldi_maskrecon.training.gain.hearing import AudioHearing
 from kaldi_maskrecon.training.gain.listeners import tamed
 from kaldi_maskrecon.training.gain.recordings import RATE
@@ -25,12 +26,14 @@ class WhisperReader:
     """A ``Listener``. It reads the dry speech, and is then led through the same tokens on the enhanced."""
 
     def __init__(self, whisper: ShortWhisper) -> None:
-        self._whisper, self._hearing, self.key = whisper, AudioHearing(), whisper.key
-        self.tokeniser = AutoTokenizer.from_pretrained(whisper.folder)
-        self._prompt, self._end = self.tokeniser.convert_tokens_to_ids(_PROMPT), self.tokeniser.eos_token_id
+        self._whisper, self._hearing = whisper, AudioHearing()
+        self.key = fingerprint(whisper.key, _TEMPERATURE, _STATES, _TOKENS)
+        tokeniser = AutoTokenizer.from_pretrained(whisper.folder)
+        self._prompt, self._end = tokeniser.convert_tokens_to_ids(_PROMPT), tokeniser.eos_token_id
         self._choices = torch.tensor([*range(_COMMON_TOKENS), self._end], device=whisper.vocabulary.device)
         self._scorer = whisper.vocabulary[self._choices] / _TEMPERATURE
-        self._no_words = [self._end, *(at for at in range(_COMMON_TOKENS) if self._opening(at) in _NO_WORDS)]
+        openings = (str(tokeniser.decode([token])).strip()[:1] for token in range(_COMMON_TOKENS))
+        self._no_words = [self._end, *(token for token, first in enumerate(openings) if first in _NO_WORDS)]
 
     def __call__(self, noisy: Tensor, dry: Tensor, gains: Tensor) -> Tensor:
         whisper, length = self._whisper, gains.shape[1] * GRID.window_shift
@@ -46,11 +49,8 @@ class WhisperReader:
         states = whisper.decode(
             tokens[spoken, : len(self._prompt) - 1 + count], whisper.audio_memory(heard), []
         )
-        wanted, found = (
-            scores[spoken, :count].log_softmax(-1),
-            (states[:, -count:] @ self._scorer.T).log_softmax(-1),
-        )
-        misread = ((wanted.exp() * (wanted - found)).sum(-1) * counted[:, :count]).sum(1)
+        strayed = divergences(states[:, -count:] @ self._scorer.T, scores[spoken, :count])
+        misread = (strayed * counted[:, :count]).sum(1)
         words = (misread / (_USUAL_TOKENS * length / RATE) + _NEAR).sqrt()
         return torch.sum(_TOKENS * words + _STATES * relative_error(heard, reference[spoken])) / len(noisy)
 
@@ -63,6 +63,3 @@ class WhisperReader:
             scores.append((self._scorer @ self._whisper.decode(tokens[-1], audio, past)[:, -1].T).T)
             tokens.append(self._choices[scores[-1].argmax(-1, keepdim=True)])
         return torch.cat(tokens, 1), torch.stack(scores, 1)
-
-    def _opening(self, token: int) -> str:
-        return str(self.tokeniser.decode([token])).strip()[:1]

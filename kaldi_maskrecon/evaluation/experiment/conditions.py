@@ -109,17 +109,20 @@ class Mixtures:
         return lambda hear: cut_up(takes, [hear(each.samples[0], self.sample_rate) for each in takes])
 
     def utterances(
-        self, condition: Condition, front_end: FrontEnd, sides: Collection[str]
+        self, condition: Condition, front_end: FrontEnd, sides: Collection[str], audio: Sequence[Floats] = ()
     ) -> list[Utterance]:
-        """The noisy features, with those of the side inputs ``sides`` that are known."""
-        columns = {"features": self._features(condition, "mixture", front_end)}
+        """The features of the mixtures, or of ``audio`` in their place, with the known ones of ``sides``."""
+        features = (
+            self._analysed(audio, front_end) if audio else self._features(condition, "mixture", front_end)
+        )
+        columns = {"features": features}
         if "clean" in sides:
             columns["clean"] = self.clean_features(condition, front_end)
         if "noise" in sides:
             columns["noise"] = self.noise_features(condition, front_end)
         if "samples" in sides:
             columns["samples"] = [
-                front_end.resampled(each, self.sample_rate) for each in self.audio(condition)
+                front_end.resampled(each, self.sample_rate) for each in audio or self.audio(condition)
             ]
         rows = zip(*columns.values(), strict=True)
         return [Utterance(**dict(zip(columns, row, strict=True))) for row in rows]
@@ -239,11 +242,12 @@ class Mixtures:
     def _features(self, condition: Condition, part: str, front_end: FrontEnd) -> list[Floats]:
         return cached_matrices(
             self._folder / f"{part}-{fingerprint(self.key(condition), front_end)}.npz",
-            lambda: [
-                front_end(samples, self.sample_rate, each.key)
-                for samples, each in zip(self.audio(condition, part), self.recordings, strict=True)
-            ],
+            lambda: self._analysed(self.audio(condition, part), front_end),
         )
+
+    def _analysed(self, audio: Sequence[Floats], front_end: FrontEnd) -> list[Floats]:
+        pairs = zip(audio, self.recordings, strict=True)
+        return [front_end(samples, self.sample_rate, each.key) for samples, each in pairs]
 
     @cached_property
     def _recordings_key(self) -> str:

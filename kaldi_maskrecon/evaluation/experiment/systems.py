@@ -77,14 +77,9 @@ class FeatureSystem:
         groups: dict[str, list[int]] = {}
         for index, recording in enumerate(mixtures.recordings):
             groups.setdefault(recording.speaker if self._pool else recording.key, []).append(index)
-        shown = mixtures.utterances(condition, self._front_end, self._sides)
-        results: dict[int, Enhanced] = {}
-        plan, rate = self.enhancer.plan, mixtures.sample_rate
+        plan, results = self.enhancer.plan, dict[int, Enhanced]()
         audio, filtering = _filtered(plan, mixtures, condition) if plan.room_share else ([], 0.0)
-        for index, samples in enumerate(audio):
-            side = self._front_end.resampled(samples, rate) if plan.takes_samples else None
-            features = self._front_end(samples, rate, mixtures.recordings[index].key)
-            shown[index] = replace(shown[index], features=features, samples=side)
+        shown = mixtures.utterances(condition, self._front_end, self._sides, audio)
         start = time.process_time()
         for title, members in groups.items():
             with concerning(title):

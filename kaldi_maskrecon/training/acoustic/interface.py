@@ -28,10 +28,15 @@ class AcousticModel(Protocol):
         """(N,): zero for equal outputs, and of the order of one where noise drowns the speech."""
 
 
-def divergence(scores: Tensor, reference: Tensor) -> Tensor:
-    """(N,): a frame's mean Kullback-Leibler divergence between the softmaxes of (N, frames, classes)."""
+def divergences(scores: Tensor, reference: Tensor) -> Tensor:
+    """(N, frames): the Kullback-Leibler divergence between the softmaxes of (N, frames, classes)."""
     wanted = reference.log_softmax(-1)
-    return (wanted.exp() * (wanted - scores.log_softmax(-1))).sum(-1).mean(-1)
+    return (wanted.exp() * (wanted - scores.log_softmax(-1))).sum(-1)
+
+
+def divergence(scores: Tensor, reference: Tensor) -> Tensor:
+    """(N,): the mean over frames."""
+    return divergences(scores, reference).mean(-1)
 
 
 def relative_error(values: Tensor, reference: Tensor) -> Tensor:

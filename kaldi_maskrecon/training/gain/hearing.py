@@ -19,7 +19,7 @@ from kaldi_maskrecon.frontend.stft import Stft
 from kaldi_maskrecon.methods.learned.gain.grid import BANDS, GRID, Layout
 from kaldi_maskrecon.models.gain import STEP_FRAMES
 from kaldi_maskrecon.pipeline.columns import energy_shares
-from kaldi_maskrecon.pipeline.pooled import band_weights, bands_of, finer_grid
+from kaldi_maskrecon.pipeline.pooled import band_values, band_weights, bands_of, finer_grid
 from kaldi_maskrecon.training.device import tensor
 from kaldi_maskrecon.training.gain.recordings import RATE
 
@@ -54,7 +54,7 @@ class FeatureHearing:
         mel = features[..., fbank.mel_columns]
         if self._grid:
             mel = np.array([bands_of(row, fbank, self._grid, range(mel.shape[1])) for row in rows])
-            bands = tensor(np.exp((mel - mel.max(axis=-1, keepdims=True)) * (self._exponent / 2)))
+            bands = tensor(band_values(mel, mel, fbank))
         places = self._places(features.shape[1])
         shown = np.searchsorted(places, range(places[-1] + STEP_FRAMES - places[-1] % STEP_FRAMES))
         grid = np.array([self._layout.to_grid(each) for each in mel[:, shown.clip(max=len(places) - 1)]])

@@ -31,7 +31,7 @@ class Listener(Protocol):
 class ThroughCritics:
     def __init__(self, critics: Critics, tdnn: float = 0.45, gmm: float = 0.22) -> None:
         """``tdnn`` and ``gmm`` are their weights."""
-        self.key = fingerprint([each.numpy(force=True) for each in critics.state_dict().values()])
+        self.key = fingerprint([each.numpy(force=True) for each in critics.state_dict().values()], tdnn, gmm)
         self._critics, self._to_bins = critics.to(device()), tensor(to_bins(GRID, RATE, FRONT_END.fft_size))
         self._terms = [(weight, term) for weight, term in ((tdnn, self._tdnn), (gmm, self._gmm)) if weight]
 

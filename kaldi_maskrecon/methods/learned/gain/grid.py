@@ -21,6 +21,8 @@ from kaldi_maskrecon.native.product import Product
 GRID = FbankOptions(num_mel_bins=80, frame_length=32, window_type="hanning", dither=0)
 """The bands that the network sees, as the front end that gives them directly."""
 BANDS = GRID.num_mel_bins
+RATES = (4000, 384000)
+"""The least and the greatest sample rate of audio that is enhanced."""
 
 
 def grid_at(sample_rate: float) -> FbankOptions:
