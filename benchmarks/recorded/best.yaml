@@ -13,7 +13,7 @@ whisper-tiny:
   deepfilternet: 0.3
   gtcrn: 0.3
   ul-unas: 0.7
-  learned-audio: 0.7
+  learned-audio: 1.0
 pocketsphinx:
   deepfilternet: 0.05
   gtcrn: 0.05
