@@ -8,7 +8,7 @@ import math
 import re
 import zipfile
 from itertools import accumulate
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
 
@@ -24,6 +24,7 @@ MAX_NESTING = 16
 _FREE_BYTES, _MAX_RATIO = 1 << 28, 200  # Beyond this size, arrays may be that many times the file's.
 _ENTRY = b"PK\x01\x02"
 _JSON_STRING = re.compile(r'"(?:[^"\\]|\\.)*"?', re.DOTALL)
+_LAYOUT = re.compile(rb"{'descr': '(\S+)', 'fortran_order': (True|False), 'shape': \(([\d, ]*)\), }\s*")
 MAGIC = b"PK\x03\x04"
 FOREIGN = "not a maskrecon model or a Kaldi DiagGmm; make one with train-prior"
 
@@ -55,7 +56,7 @@ def unpack(data: bytes) -> tuple[dict[str, Any], dict[str, Any]]:
             return header, {name: _load_array(archive, entry) for name, entry in entries.items()}
     except MaskreconError:
         raise
-    except Exception as error:  # zipfile, zlib and NumPy's header parser each have their own kinds
+    except Exception as error:  # zipfile, zlib and NumPy each have their own kinds
         raise MaskreconError(f"the model file is truncated or damaged ({error}); copy it again") from None
 
 
@@ -96,7 +97,7 @@ def _load_array(archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> Any:
     with archive.open(entry) as member:
         if np.lib.format.read_magic(member) != (1, 0):
             raise MaskreconError(FOREIGN)
-        shape, fortran_order, dtype = np.lib.format.read_array_header_1_0(member)
+        shape, fortran_order, dtype = _read_layout(member)
         if dtype.hasobject:
             raise MaskreconError(f"the file holds a pickle, which is never loaded: {FOREIGN}")
         if dtype.kind not in "fiubU" or not dtype.itemsize:
@@ -107,3 +108,12 @@ def _load_array(archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> Any:
         while piece := member.read(1 << 20):
             values += piece
     return np.frombuffer(values, dtype).reshape(shape, order="F" if fortran_order else "C")
+
+
+def _read_layout(member: IO[bytes]) -> tuple[tuple[int, ...], bool, np.dtype[Any]]:
+    """NumPy's own reader calls Python's parser, which in 3.11 fails at random if another thread is in it."""
+    found = _LAYOUT.fullmatch(member.read(int.from_bytes(member.read(2), "little")))
+    if not found:
+        raise ValueError("an array's header is not that of plain numbers or text")
+    shape = tuple(map(int, found[3].replace(b",", b" ").split()))
+    return shape, found[2] == b"True", np.dtype(found[1].decode())

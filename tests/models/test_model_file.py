@@ -9,11 +9,12 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from hypothesis.extra.numpy import arrays, scalar_dtypes
+from hypothesis.extra.numpy import array_shapes, arrays, scalar_dtypes
 
 from kaldi_maskrecon import MaskreconError, load_prior
 from kaldi_maskrecon.formats.tables import read_table
 from kaldi_maskrecon.frontend.options import FbankOptions
+from kaldi_maskrecon.models import model_file
 from kaldi_maskrecon.models.prior import MODEL_TYPES
 
 from support import GOLDEN, ROOT, fails, succeeds
@@ -90,6 +91,7 @@ def rewritten(path, header=(), **changes):
         ({"header": {"version": "one"}}, "damaged"),
         ({"means": None}, "damaged"),
         ({"means": np.array(["a"])}, "damaged"),
+        ({"means": np.zeros(2, "f4,i4")}, "damaged .an array's header"),
         ({"variances": np.zeros((2, 3))}, "positive variances"),
         ({"weights": np.ones(2)}, "sum to 1"),
     ],
@@ -228,3 +230,14 @@ def test_any_content_gives_an_error_or_a_model_that_saves(tmp_path_factory, head
         return
     prior.save(path)
     np.testing.assert_equal(vars(load_prior(path).parameters), vars(prior.parameters))
+
+
+@given(
+    arrays(st.sampled_from(["<f2", ">f4", "<f8", "i1", "u2", "?"]), array_shapes(min_dims=0, min_side=0)),
+    st.sampled_from("CF"),
+)
+def test_an_array_comes_back_as_numpy_reads_it(array, order):
+    data = model_file.pack({}, {"x": np.asarray(array, order=order)})
+    np.testing.assert_array_equal(
+        model_file.unpack(data)[1]["x"], np.load(io.BytesIO(data))["x"], strict=True
+    )

@@ -2,6 +2,7 @@
 
 import gc
 import sys
+import time
 import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
@@ -12,6 +13,7 @@ from gain_support import random_frames, random_gain
 from room_support import RATE, in_room
 
 import kaldi_maskrecon as mr
+from kaldi_maskrecon.models import shipped
 
 (ROOM,), _ = in_room(4)
 FRAMES = random_frames(300, 23)
@@ -55,6 +57,35 @@ def test_threads_that_share_a_model_from_its_first_use_get_what_one_thread_gets(
     shared, alone = mr.Prior(random_gain()), mr.Prior(random_gain())
     for at, result in enumerate(list(pool.map(job, range(4), [shared] * 4))):
         np.testing.assert_array_equal(result, job(at, alone))
+
+
+@pytest.fixture
+def finalisers():
+    """Garbage whose collection lets other threads run, even in the middle of a call to C."""
+
+    class Litter:
+        def __init__(self):
+            self.cycle = self
+
+        def __del__(self):
+            if gc.get_threshold() != usual:
+                Litter()
+                time.sleep(1e-5)
+
+    usual = gc.get_threshold()
+    gc.set_threshold(5, 10**6, 10**6)
+    Litter()
+    yield
+    gc.set_threshold(*usual)
+
+
+def test_threads_may_open_models_at_once(pool, finalisers):
+    def opened(depth):
+        """Threads of a service call from stacks of many depths."""
+        return opened(depth - 1) if depth else mr.load_prior(shipped.path_of("hmm-16k-23")).gmm.means
+
+    for means in list(pool.map(opened, range(64))):
+        np.testing.assert_array_equal(means, opened(0))
 
 
 @each_stream
